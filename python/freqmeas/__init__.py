@@ -1,0 +1,45 @@
+"""Power-system frequency and ROCOF from voltage waveforms. For the blocks, use `from gnuradio import freqmeas`."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from .csv_writer import CsvWriter as CsvWriter
+    from .errors import InputError as InputError
+    from .estimators import estimator_parameters as estimator_parameters
+    from .generator import GridSignal as GridSignal
+    from .meter import DEFAULT_ESTIMATOR as DEFAULT_ESTIMATOR
+    from .meter import Meter as Meter
+    from .recordings import open_recording as open_recording
+    from .recordings.base import Recording as Recording
+    from .report import Status as Status
+    from .report import from_vectors as from_vectors
+    from .survey import find_mains as find_mains
+
+_HOMES = {
+    "CsvWriter": "csv_writer",
+    "DEFAULT_ESTIMATOR": "meter",
+    "GridSignal": "generator",
+    "InputError": "errors",
+    "Meter": "meter",
+    "Recording": "recordings.base",
+    "Status": "report",
+    "estimator_parameters": "estimators",
+    "find_mains": "survey",
+    "from_vectors": "report",
+    "open_recording": "recordings",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    """Import late, so that a command that measures nothing does not wait for numba."""
+    if name not in _HOMES:
+        raise AttributeError(f"module 'freqmeas' has no attribute {name!r}; the blocks are in gnuradio.freqmeas")
+    return getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

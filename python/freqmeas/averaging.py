@@ -1,0 +1,65 @@
+"""Report rates below the nominal frequency: the mean of the ok readings around each report."""
+
+import math
+
+import numpy as np
+
+from .dsp.jit import Array
+from .report import OK, Status, measured_columns
+
+# Reading k stands for the interval from k - 1/2 to k + 1/2, so a whole number of readings gives the trapezoid rule.
+
+
+class Averager:
+    """Turns one reading a nominal cycle into `report_rate` reports a second."""
+
+    def __init__(self, dtype: np.dtype, nominal: float, report_rate: float) -> None:
+        self._rate, self._nominal = report_rate, nominal
+        self._span = nominal / report_rate
+        self._readings = np.empty(0, dtype)
+        self._start = 0
+        self._next = 0
+        whole = self._span == round(self._span)
+        self.lookahead = (self._span // 2 if whole else (self._span + 1) / 2) / nominal
+        """Seconds from a report's instant to that of the last reading in it, at most."""
+
+    def process(self, readings: Array) -> Array:
+        self._readings = np.concatenate((self._readings, readings))
+        reports: list[Array] = []
+        while True:
+            centre = self._next * self._span
+            first = max(math.floor(centre - self._span / 2 + 0.5), 0)
+            last = math.ceil(centre + self._span / 2 - 0.5)
+            self._readings, self._start = self._readings[first - self._start :], first
+            if last - first >= len(self._readings):
+                return np.array(reports, self._readings.dtype)
+            offsets = np.arange(first, last + 1) - centre
+            reports.append(self._mean(self._readings[: len(offsets)], offsets))
+            self._next += 1
+
+    def _mean(self, readings: Array, offsets: Array) -> Array:
+        weights = np.clip((self._span + 1) / 2 - np.abs(offsets), 0, 1)
+        shares = np.bincount(readings["status"], weights, len(Status))
+        shares[Status.SETTLING] += self._span - weights.sum()  # the time before the first sample
+        report = np.zeros((), readings.dtype)
+        report["time_s"] = self._next / self._rate
+        report["status"] = OK if shares[OK] > self._span / 2 else 1 + np.argmax(shares[1:])
+        for name in ("quality", "level", "coarse_hz"):
+            report[name] = _finite_mean(readings[name], weights)
+        if shares[OK] > 0:
+            weights = weights * (readings["status"] == OK)
+        for name in measured_columns(readings.dtype):
+            report[name] = _finite_mean(readings[name], weights)
+
+        nearest = np.argmin(np.where(weights > 0, np.abs(offsets), np.inf))
+        turns = (readings["frequency_hz"][nearest] / self._nominal - 1) * offsets[nearest]
+        report["phase_rad"] = np.angle(np.exp(1j * (readings["phase_rad"][nearest] - 2 * np.pi * turns)))
+        # A frequency is a difference of noisy phases, so in an unbroken run all but the two ends cancel.
+        edges = np.sum(np.diff(weights, prepend=0, append=0) ** 2)
+        report["uncertainty_hz"] *= min(1.0, math.sqrt(edges) / weights.sum())
+        return report
+
+
+def _finite_mean(values: Array, weights: Array) -> float:
+    known = np.isfinite(values) & (weights > 0)
+    return float(values[known] @ weights[known] / weights[known].sum()) if known.any() else math.nan

@@ -1,0 +1,1 @@
+"""Resampling, filters and streaming buffers. Nothing here knows about power systems."""

@@ -1,0 +1,37 @@
+"""The methods, one a file."""
+
+import inspect
+from typing import Any
+
+from ..errors import InputError, choice
+from .autocorrelation import Autocorrelation
+from .base import Method, Setup
+
+METHODS: dict[str, type[Method]] = {
+    method.name: method
+    for method in (
+        Autocorrelation,
+    )
+}  # fmt: skip
+
+
+def find(name: str) -> type[Method]:
+    return METHODS[choice("estimator", name, METHODS)]
+
+
+def parameters(method: type[Method]) -> dict[str, Any]:
+    """A method's own parameters, with their defaults."""
+    return {p.name: p.default for p in inspect.signature(method).parameters.values() if p.kind is p.KEYWORD_ONLY}
+
+
+def estimator_parameters() -> dict[str, dict[str, Any]]:
+    """Each estimator's name, and its own parameters with their defaults."""
+    return {name: parameters(method) for name, method in METHODS.items()}
+
+
+def build(method: type[Method], setup: Setup, settings: dict[str, Any]) -> Method:
+    known = parameters(method)
+    for key in settings:
+        if key not in known:
+            raise InputError(f"{method.name} has no parameter {key!r}; it has {', '.join(known) or 'none'}")
+    return method(setup, **settings)

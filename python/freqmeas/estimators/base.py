@@ -1,0 +1,60 @@
+"""What the engine asks of a method."""
+
+import abc
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+from ..dsp.jit import Array
+
+FREQUENCY, ROCOF, MAGNITUDE, PHASE, QUALITY, EXTRAS = range(6)
+"""The columns of an estimate. A method leaves NaN in those that it does not have."""
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What the engine tells a method."""
+
+    nominal: float
+    """Hz."""
+    ticks_per_cycle: int
+    """The fewest estimates that the engine needs in a nominal cycle: 1, 2, 4, 8, 16 or 32."""
+    channels: int = 1
+    """1; or 3, for a method that combines the phases in its own way."""
+
+
+class Method(abc.ABC):
+    """One way to estimate frequency, and nothing else: resampling, time tags, status and holding are the engine's.
+
+    The constructor takes a `Setup`, then the method's own parameters by keyword, and sets the attributes below.
+    """
+
+    name: ClassVar[str]
+    has_phasor: ClassVar[bool] = False
+    frequency_range: ClassVar[tuple[float, float]] = (0.8, 1.2)
+    """In multiples of the nominal frequency."""
+
+    samples_per_cycle: int
+    """The method's input rate, over the nominal frequency: a multiple of 32."""
+    band: tuple[float, float]
+    """Up to where the front end passes, and from where it stops, in multiples of the nominal frequency."""
+    hop: int
+    """Samples from one estimate to the next."""
+    lookahead: int
+    """Samples needed after an estimate's instant."""
+    weighting: Array
+    """How the true frequency at each sample around an instant counts in its estimate. It sets the uncertainty."""
+    extras: tuple[str, ...] = ()
+    """Names of further columns."""
+    input_gain: Callable[[Array], Array]
+    """The front end's amplitude response at frequencies in Hz. The engine sets it before the first sample."""
+
+    @abc.abstractmethod
+    def __init__(self, setup: Setup) -> None: ...
+
+    @abc.abstractmethod
+    def process(self, samples: Array) -> Array:
+        """Take finite samples of shape (n, channels); return the new estimates, a row each.
+
+        Row k, counted from the first call, describes the instant of sample k·hop.
+        """

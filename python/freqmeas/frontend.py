@@ -1,0 +1,44 @@
+"""Brings one channel from the user's sample rate to a method's."""
+
+from typing import Any
+
+import numpy as np
+
+from .dsp.jit import Array
+from .dsp.resampler import Resampler, exact
+from .errors import InputError, number
+
+MIN_SAMPLES_PER_CYCLE = 5
+MAX_SAMPLES_PER_CYCLE = 500_000  # 25 MS/s at 50 Hz
+
+
+def check_rates(samp_rate: Any, nominal: Any) -> tuple[float, float]:
+    """Return the sample rate and the nominal frequency, if they can be used together."""
+    nominal = number("nominal", nominal, 1, 10_000, "Hz")
+    samp_rate = number("samp_rate", samp_rate, 1, 1e10, "S/s")
+    low, high = MIN_SAMPLES_PER_CYCLE * nominal, MAX_SAMPLES_PER_CYCLE * nominal
+    if not low <= samp_rate <= high:
+        raise InputError(f"a sample rate of {samp_rate:g} S/s cannot measure {nominal:g} Hz: use {low:g} to {high:g}")
+    return samp_rate, nominal
+
+
+def as_samples(samples: Any, channels: int) -> Array:
+    """Return the input as float32 of shape (n, channels), which is how GNU Radio carries it."""
+    array = np.asarray(samples)
+    if array.dtype.kind not in "fiu":
+        raise InputError(f"samples must be real numbers, not {array.dtype}")
+    if array.ndim == 1 and (channels == 1 or not array.size):
+        array = array.reshape(-1, channels)
+    if array.ndim != 2 or array.shape[1] != channels:
+        wanted = "(n,)" if channels == 1 else f"(n, {channels})"
+        raise InputError(f"samples must have the shape {wanted}, not {array.shape}: pick channels, or set phases")
+    with np.errstate(over="ignore"):
+        return array.astype(np.float32, copy=False)
+
+
+def front_end(samp_rate: float, nominal: float, samples_per_cycle: int, band: tuple[float, float]) -> Resampler:
+    """A resampler with the band that a method asks for, or as much of it as the sample rate holds."""
+    # Stopping at half the input rate leaves no images: they would be tones that are no harmonics.
+    stopband = min(band[1] * nominal, samp_rate / 2)
+    passband = min(band[0] * nominal, max(1.25 * nominal, 0.75 * stopband - 2 * nominal))
+    return Resampler(exact(samp_rate), exact(nominal) * samples_per_cycle, passband=passband, stopband=stopband)

@@ -1,0 +1,115 @@
+"""The engine's front door: a waveform in, reports out."""
+
+import copy
+import math
+from typing import Any
+
+import numpy as np
+
+from . import estimators
+from .averaging import Averager
+from .dsp.jit import Array
+from .errors import choice, number
+from .frontend import as_samples, check_rates
+from .holding import ON_INVALID, Holder
+from .pipeline import Pipeline
+from .report import MEASURED, measured_columns
+
+DEFAULT_ESTIMATOR = "autocorrelation"
+PIECE_CYCLES = 500  # long input is worked through in pieces, which bounds the memory in use
+
+
+class Meter:
+    """Measures frequency and ROCOF on a stream of samples. The reports do not depend on how it is cut into chunks.
+
+    Parameters
+    ----------
+    samp_rate
+        Samples a second: from 5 a nominal cycle up.
+    nominal
+        The grid's nominal frequency in Hz. The range is 20 % to either side of it.
+    report_rate
+        Reports a second; by default the nominal frequency. Below that, a report is the mean of the ok readings in
+        the interval centred on it.
+    estimator
+        The method's name.
+    on_invalid
+        The values of a report that is not ok: "hold" the last good ones, leave them "blank" (NaN), or give the "raw"
+        ones that the method computed.
+    max_hold
+        Seconds for which values are held; after that they are NaN.
+    **settings
+        The estimator's own parameters.
+
+    Attributes
+    ----------
+    latency
+        Seconds of input after a report's instant that must arrive before it is made.
+    shortest_input
+        Seconds of clean input that give the first ok report.
+    dtype
+        The NumPy structured type of the reports.
+    extra_columns
+        The names of the columns that this estimator adds.
+    """
+
+    def __init__(
+        self,
+        samp_rate: float,
+        nominal: float = 50.0,
+        report_rate: float | None = None,
+        *,
+        estimator: str = DEFAULT_ESTIMATOR,
+        on_invalid: str = "hold",
+        max_hold: float = 1.0,
+        **settings: Any,
+    ) -> None:
+        self.samp_rate, self.nominal = check_rates(samp_rate, nominal)
+        self.report_rate = self.nominal
+        if report_rate is not None:
+            self.report_rate = number("report_rate", report_rate, 0.01, max(10_000, self.nominal), "reports a second")
+        self._method = estimators.find(estimator)
+        self.estimator = estimator
+        self.has_phasor = self._method.has_phasor
+        self._on_invalid = choice("on_invalid", on_invalid, ON_INVALID)
+        self._max_hold = number("max_hold", max_hold, 0, 1e6, "s")
+        self._settings = settings
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget all input: the next sample is at time zero."""
+        rate = max(self.report_rate, self.nominal)
+        self._pipeline = Pipeline(self.samp_rate, self.nominal, rate, self._method, self._settings)
+        self.dtype: np.dtype = self._pipeline.dtype
+        self.extra_columns = measured_columns(self.dtype)[len(MEASURED) :]
+        self.latency: float = self._pipeline.latency
+        self._stages: list[Averager | Holder] = []
+        if self.report_rate < rate:
+            averager = Averager(self.dtype, self.nominal, self.report_rate)
+            self.latency += averager.lookahead
+            self._stages.append(averager)
+        first_ok = math.ceil(self._pipeline.settling * self.report_rate - 1e-9) / self.report_rate
+        self.shortest_input: float = first_ok + self.latency + 1 / self.samp_rate
+        if self._on_invalid != "raw":
+            seconds = self._max_hold if self._on_invalid == "hold" else 0.0
+            self._stages.append(Holder(self.dtype, int(seconds * self.report_rate)))
+
+    def process(self, samples: Any) -> Array:
+        """Take the next samples; return the reports that they complete, as a structured array.
+
+        NaN or infinite samples stand for samples that were lost: the reports around them have the status `gap`.
+        """
+        samples = as_samples(samples, 1)
+        size = round(min(PIECE_CYCLES * self.samp_rate / self.nominal, 2**18))
+        with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+            pieces = [self._pipeline.process(samples[i : i + size]) for i in range(0, len(samples), size)]
+            reports = np.concatenate(pieces) if pieces else np.empty(0, self.dtype)
+            for stage in self._stages:
+                reports = stage.process(reports)
+        return reports
+
+    def compile(self) -> None:
+        """Compile, or load from the cache, all that `process` uses. Call it before a live source starts."""
+        twin = copy.copy(self)
+        twin.reset()
+        twin.process(np.zeros(round((twin._pipeline.latency + 2 / self.nominal) * self.samp_rate), np.float32))

@@ -1,0 +1,77 @@
+"""A first look at a signal: which channel carries mains, and whether that is 50 or 60 Hz."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .dsp.jit import Array
+from .frontend import MIN_SAMPLES_PER_CYCLE, check_rates, front_end
+from .report import OK
+from .status import watch
+
+MAINS_HZ = (39.5, 72.5)  # the ranges of 50 and 60 Hz together
+STRETCH_S = 1.0
+CROSSTALK = 0.02  # a channel this much weaker than another is taken to be its crosstalk
+ENOUGH_HOPS = 2
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What `find_mains` found."""
+
+    channels: tuple[int, ...]
+    """The columns to measure, from 0; empty if nothing periodic was found."""
+    nominal: float
+    """Hz: as given, or else 50 or 60."""
+    frequency: float
+    """The signal's rough frequency in Hz, which may be out of range; NaN if nothing periodic was found."""
+
+
+class _Probe:
+    """The rough frequency and the level of one channel, over a far wider range than an estimator's."""
+
+    def __init__(self, samp_rate: float, centre: float) -> None:
+        self._samp_rate, self._centre = samp_rate, centre
+        self._front = front_end(samp_rate, centre, 32, (4.0, 16.0))
+        self._watch = watch.Watch(32, 0.0, (0.0, math.inf), lambda f: self._front.gain(f * centre))
+        self._samples = self._hops = 0
+
+    def look(self, samples: Array) -> tuple[float, float]:
+        """The median frequency and level in these next samples, where they are steady; or NaN."""
+        self._watch.feed(*self._front.process(samples))
+        self._samples += len(samples)
+        known = (self._samples - 1 - self._front.lookahead) / self._samp_rate * self._centre - self._watch.lookahead
+        hops = np.arange(self._hops, math.floor(2 * known) + 1)
+        self._hops += len(hops)
+        evidence = self._watch.evidence(hops / 2) if len(hops) else np.empty((0, watch.FIELDS))
+        steady = evidence[evidence[:, watch.STATUS] == OK]
+        if len(steady) < ENOUGH_HOPS:
+            return math.nan, math.nan
+        return float(np.median(steady[:, watch.FREQUENCY])) * self._centre, float(np.median(steady[:, watch.LEVEL]))
+
+
+def find_mains(chunks: Iterable[Array], samp_rate: float, *, nominal: float | None = None) -> Survey:
+    """Read chunks of shape (n, channels) up to the first second that holds mains, or to their end.
+
+    Where no channel is ever in range, the result names the first that was periodic at all.
+    """
+    centre = min(55.0, max(samp_rate / MIN_SAMPLES_PER_CYCLE, 50.0)) if nominal is None else nominal
+    samp_rate, centre = check_rates(samp_rate, centre)
+    low, high = MAINS_HZ if nominal is None else (0.79 * nominal, 1.21 * nominal)
+    probes: list[_Probe] = []
+    found = Survey((), nominal or 50.0, math.nan)
+    size = round(STRETCH_S * samp_rate * 55 / centre)
+    for chunk in chunks:
+        probes = probes or [_Probe(samp_rate, centre) for _ in range(chunk.shape[1])]
+        for start in range(0, len(chunk), size):
+            hz, levels = np.array([p.look(chunk[start : start + size, i]) for i, p in enumerate(probes)]).T
+            mains = (low <= hz) & (hz <= high)
+            if mains.any():
+                first = int(np.argmax(mains & (levels > CROSSTALK * levels[mains].max())))
+                return Survey((first,), nominal or (50.0 if hz[first] < 55 else 60.0), hz[first])
+            if not found.channels and np.isfinite(hz).any():
+                first = int(np.argmax(np.isfinite(hz)))
+                found = Survey((first,), found.nominal, hz[first])
+    return found
