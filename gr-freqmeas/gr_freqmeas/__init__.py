@@ -1,0 +1,6 @@
+"""The gr-freqmeas command: one subcommand a file, on the library's public names."""
+
+import os
+
+EXAMPLE_WAV = os.path.join(os.path.dirname(__file__), "grid_event.wav")
+"""Six seconds of a simulated 50 Hz grid with a phase jump and a fall in frequency, for the examples."""

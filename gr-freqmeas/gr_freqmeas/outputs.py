@@ -1,0 +1,53 @@
+"""Opens the files that a command writes, and never one that it reads."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TextIO
+
+from freqmeas import InputError
+
+
+def _same(a: Path, b: Path) -> bool:
+    if a.exists() and b.exists():
+        return a.is_file() and a.samefile(b)
+    return os.path.realpath(a) == os.path.realpath(b)
+
+
+def check(outputs: Mapping[str, str | None], inputs: Sequence[Path]) -> None:
+    """Refuse, before anything is written, outputs (by option) that collide or cannot be made."""
+    given = {option: name for option, name in outputs.items() if name is not None}
+    if list(given.values()).count("-") > 1:
+        raise InputError("only one output can go to standard output (-): give the other a file")
+    taken = [("the input", path) for path in inputs]
+    for option, name in given.items():
+        if name == "-":
+            continue
+        path = Path(name)
+        for owner, other in taken:
+            if _same(path, other):
+                raise InputError(f"{option} {name} would overwrite {owner}: choose another name")
+        if path.is_dir():
+            raise InputError(f"{option} {name!r} is a folder: give a file name")
+        if not path.parent.is_dir():
+            raise InputError(f"{option} {name}: the folder {path.parent} does not exist; make it first")
+        if not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise InputError(f"{option} {name} cannot be written: choose a place where you have permission")
+        taken.append((f"the file of {option}", path))
+
+
+@contextlib.contextmanager
+def open_text(name: str) -> Iterator[TextIO]:
+    """The file, or standard output for `-`."""
+    if name == "-":
+        yield sys.stdout
+        return
+    try:
+        with open(name, "w", encoding="utf-8", newline="") as file:
+            yield file
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot write {name}: {error.strerror}; make room, or choose another place") from None

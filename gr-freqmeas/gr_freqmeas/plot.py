@@ -1,0 +1,85 @@
+"""Frequency and ROCOF over time as a picture, with the spans that are not ok shaded."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from freqmeas import InputError, Status
+
+from .console import plain
+
+BUCKETS = 4096
+FORMATS = ("png", "svg", "pdf")
+TRACES = {"frequency_hz": "Frequency (Hz)", "rocof_hz_s": "ROCOF (Hz/s)"}
+SHADES = {
+    Status.SETTLING: "#bbbbbb",
+    Status.NO_SIGNAL: "#6b6b6b",
+    Status.DISTURBED: "#f0a030",
+    Status.OUT_OF_RANGE: "#b070d0",
+    Status.GAP: "#e05050",
+}
+
+
+class Plot:
+    """Keeps the least and the greatest value of each bucket of reports, so no peak is lost and memory is bounded."""
+
+    def __init__(self, path: str, report_rate: float) -> None:
+        self._path, self._rate = path, report_rate
+        self._format = Path(path).suffix[1:].lower() or "png"
+        if self._format not in FORMATS or path == "-":
+            raise InputError(f"--plot {path}: give a file name that ends in .png, .svg or .pdf")
+        try:
+            import matplotlib  # noqa: F401
+        except ImportError:
+            raise InputError("--plot needs matplotlib: apt install python3-matplotlib, or pip install it") from None
+        # A column each: every trace, every trace negated, and whether each status was seen. All merge by maximum.
+        self._peaks = np.full((BUCKETS, 2 * len(TRACES) + len(SHADES)), np.nan)
+        self._size = 1
+        self._count = 0
+
+    def add(self, reports: NDArray[Any]) -> None:
+        while self._count + len(reports) > BUCKETS * self._size:
+            merged = np.fmax(self._peaks[::2], self._peaks[1::2])
+            self._peaks = np.vstack((merged, np.full_like(merged, np.nan)))
+            self._size *= 2
+        columns = [sign * reports[name] for name in TRACES for sign in (1, -1)]
+        columns += [reports["status"] == status for status in SHADES]
+        buckets = (self._count + np.arange(len(reports))) // self._size
+        starts = np.flatnonzero(np.diff(buckets, prepend=-1))
+        if len(starts):
+            peaks = np.fmax.reduceat(np.column_stack(columns), starts)
+            self._peaks[buckets[starts]] = np.fmax(self._peaks[buckets[starts]], peaks)
+        self._count += len(reports)
+
+    def save(self, title: str) -> None:
+        from matplotlib.figure import Figure
+        from matplotlib.patches import Patch
+
+        peaks = self._peaks[: -(-self._count // self._size)]
+        width = self._size / self._rate
+        times = np.arange(len(peaks)) * width + (width - 1 / self._rate) / 2
+        figure = Figure(figsize=(10, 5.5), dpi=110, layout="constrained")
+        axes = figure.subplots(len(TRACES), sharex=True, height_ratios=(3, 2))
+        legend = {}
+        for i, (axis, label) in enumerate(zip(axes, TRACES.values(), strict=True)):
+            extremes = np.column_stack((peaks[:, 2 * i], -peaks[:, 2 * i + 1]))
+            axis.plot(np.repeat(times, 2), extremes.ravel(), color="#1f5fa8", linewidth=0.9)
+            axis.set_ylabel(label)
+            axis.ticklabel_format(useOffset=False, style="plain")
+            axis.grid(alpha=0.3)
+            for seen, (status, colour) in zip(peaks[:, 2 * len(TRACES) :].T, SHADES.items(), strict=True):
+                edges = np.flatnonzero(np.diff(seen, prepend=0, append=0)).reshape(-1, 2)
+                spans = [(times[first] - width / 2, (end - first) * width) for first, end in edges]
+                if spans:
+                    axis.broken_barh(spans, (0, 1), transform=axis.get_xaxis_transform(), color=colour, alpha=0.4)
+                    legend[status] = Patch(color=colour, alpha=0.4, label=str(status))
+        axes[-1].set(xlabel="Time (s)", xlim=(0, max(self._count, 1) / self._rate))
+        axes[0].set_title(plain(title), parse_math=False, loc="left")
+        if legend:
+            axes[0].legend(handles=list(legend.values()), loc="best", ncols=len(legend), fontsize="small")
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
+            figure.savefig(self._path, format=self._format)

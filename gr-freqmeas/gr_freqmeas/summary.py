@@ -1,0 +1,86 @@
+"""A few lines about a whole run, gathered in constant memory."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from freqmeas import Status
+
+LISTED_SPANS = 5
+
+
+class Summary:
+    def __init__(self) -> None:
+        self.counts = np.zeros(len(Status), np.int64)
+        self._sum = self._uncertainty = self._magnitude = self._outside = 0.0
+        self._lowest = self._steepest_fall = (math.inf, 0.0)
+        self._highest = self._steepest_rise = (-math.inf, 0.0)
+        self._outside_count = 0
+        self._spans: list[list[Any]] = []  # status, first and last time
+        self._span_count = 0
+        self._status = int(Status.OK)
+
+    def add(self, reports: NDArray[Any]) -> None:
+        if not len(reports):
+            return
+        status = reports["status"]
+        self.counts += np.bincount(status, minlength=len(Status))
+        self._add_spans(status, reports["time_s"])
+        outside = reports["coarse_hz"][(status == Status.OUT_OF_RANGE) & np.isfinite(reports["coarse_hz"])]
+        self._outside += outside.sum()
+        self._outside_count += len(outside)
+        good = reports[status == Status.OK]
+        if len(good):
+            self._sum += good["frequency_hz"].sum()
+            self._uncertainty += good["uncertainty_hz"].sum()
+            self._magnitude += good["magnitude"].sum()
+            self._lowest = min(self._lowest, _at(good, "frequency_hz", np.argmin))
+            self._highest = max(self._highest, _at(good, "frequency_hz", np.argmax))
+            self._steepest_fall = min(self._steepest_fall, _at(good, "rocof_hz_s", np.argmin))
+            self._steepest_rise = max(self._steepest_rise, _at(good, "rocof_hz_s", np.argmax))
+
+    def _add_spans(self, status: NDArray[Any], times: NDArray[Any]) -> None:
+        starts = np.flatnonzero(np.diff(status, prepend=-1))
+        for start, end in zip(starts, [*starts[1:], len(status)], strict=True):
+            if status[start] not in (Status.OK, Status.SETTLING):
+                if status[start] != self._status:
+                    self._span_count += 1
+                    if self._span_count <= LISTED_SPANS:
+                        self._spans.append([Status(status[start]), times[start], 0.0])
+                if self._span_count <= LISTED_SPANS:
+                    self._spans[-1][2] = times[end - 1]
+            self._status = status[start]
+
+    def warning(self) -> str | None:
+        """What to do about a run that was mostly not ok."""
+        if self._outside_count > self.counts[Status.OK]:
+            near = self._outside / self._outside_count
+            return f"the signal is near {near:.0f} Hz, which is out of range: try --nominal {near:.0f}"
+        if not self.counts[Status.OK]:
+            return "no report was ok: check the channel, the level and the wiring"
+        return None
+
+    def lines(self) -> list[str]:
+        total, ok = self.counts.sum(), self.counts[Status.OK]
+        shares = [f"{self.counts[s]} {s}" for s in Status if self.counts[s] and s != Status.OK]
+        lines = [f"reports      {total}: " + ", ".join([f"{ok} ok ({100 * ok / max(total, 1):.1f} %)", *shares])]
+        if ok:
+            low, high, fall, rise = self._lowest, self._highest, self._steepest_fall, self._steepest_rise
+            lines += [
+                f"frequency    mean {self._sum / ok:.4f} Hz, from {low[0]:.4f} at {low[1]:.2f} s "
+                f"to {high[0]:.4f} at {high[1]:.2f} s",
+                f"ROCOF        from {fall[0]:+.2f} Hz/s at {fall[1]:.2f} s to {rise[0]:+.2f} at {rise[1]:.2f} s",
+                f"uncertainty  mean {1e3 * self._uncertainty / ok:.2f} mHz a report",
+                f"magnitude    mean {self._magnitude / ok:.4g} RMS",
+            ]
+        spans = [f"{first:.2f} to {last:.2f} s {status}" for status, first, last in self._spans]
+        if self._span_count > LISTED_SPANS:
+            spans.append(f"and {self._span_count - LISTED_SPANS} more")
+        return lines + [f"{'' if i else 'not ok':13}{span}" for i, span in enumerate(spans)]
+
+
+def _at(reports: NDArray[Any], column: str, pick: Any) -> tuple[float, float]:
+    report = reports[pick(reports[column])]
+    return float(report[column]), float(report["time_s"])

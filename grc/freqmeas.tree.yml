@@ -1,0 +1,9 @@
+'[Grid Frequency]':
+- Estimators:
+  - freqmeas_autocorrelation
+- Parts:
+  - freqmeas_quality_index
+- Sources:
+  - freqmeas_grid_signal_source
+- Sinks:
+  - freqmeas_report_callback

@@ -1,0 +1,155 @@
+id: freqmeas_autocorrelation
+label: Autocorrelation
+flags: [python]
+
+parameters:
+-   id: samp_rate
+    label: Sample Rate (S/s)
+    dtype: real
+    default: 'samp_rate'
+-   id: nominal
+    label: Nominal (Hz)
+    dtype: real
+    default: '50'
+-   id: report_rate
+    label: Report Rate (1/s)
+    dtype: real
+    default: '50'
+-   id: filter
+    label: Filter
+    dtype: string
+    default: 'protection'
+    options: ['protection', 'metering', 'none']
+    option_labels: ['Protection', 'Metering', 'None']
+-   id: cutoff
+    label: Cutoff (Hz)
+    dtype: raw
+    default: 'None'
+    hide: part
+-   id: search
+    label: Search
+    dtype: string
+    default: 'zero'
+    options: ['zero', 'maximum']
+    option_labels: ['Zero of B (real time)', 'Maximum of A (offline)']
+    hide: part
+-   id: symmetric
+    label: Symmetric B
+    dtype: bool
+    default: 'True'
+    hide: part
+-   id: remove_dc
+    label: Remove DC from A
+    dtype: bool
+    default: 'True'
+    hide: part
+-   id: on_invalid
+    label: When Not OK
+    dtype: string
+    default: 'hold'
+    options: ['hold', 'blank', 'raw']
+    option_labels: ['Hold the last good values', 'Blank (NaN)', 'Raw values']
+    hide: part
+-   id: max_hold
+    label: Longest Hold (s)
+    dtype: real
+    default: '1.0'
+    hide: ${ 'part' if on_invalid == 'hold' else 'all' }
+-   id: out_freq
+    label: Frequency
+    category: Outputs
+    dtype: bool
+    default: 'True'
+    hide: part
+-   id: out_rocof
+    label: ROCOF
+    category: Outputs
+    dtype: bool
+    default: 'True'
+    hide: part
+-   id: out_quality
+    label: Quality
+    category: Outputs
+    dtype: bool
+    default: 'True'
+    hide: part
+-   id: out_report
+    label: Report
+    category: Outputs
+    dtype: bool
+    default: 'False'
+    hide: part
+-   id: avoid_nan
+    label: Nominal Instead of NaN
+    category: Outputs
+    dtype: bool
+    default: 'False'
+    hide: part
+
+inputs:
+-   label: in
+    dtype: float
+
+# GRC goes on counting a hidden stream port, but not a message port: so that is what an unticked port becomes.
+outputs:
+-   label: freq
+    dtype: ${ 'float' if out_freq else 'message' }
+    hide: ${ not out_freq }
+-   label: rocof
+    dtype: ${ 'float' if out_rocof else 'message' }
+    hide: ${ not out_rocof }
+-   label: quality
+    dtype: ${ 'float' if out_quality else 'message' }
+    hide: ${ not out_quality }
+-   label: report
+    dtype: ${ 'f64' if out_report else 'message' }
+    vlen: 64
+    hide: ${ not out_report }
+
+asserts:
+- ${ 1 <= nominal <= 10000 }
+- ${ samp_rate >= 5 * nominal }
+- ${ 0.01 <= report_rate <= 10000 }
+- ${ max_hold >= 0 }
+- ${ out_freq or out_rocof or out_quality or out_report }
+- ${ cutoff is None or 0.01 * nominal <= cutoff <= nominal }
+
+templates:
+    imports: from gnuradio import freqmeas
+    make: |-
+        freqmeas.autocorrelation(
+            samp_rate=${samp_rate},
+            nominal=${nominal},
+            report_rate=${report_rate},
+            filter=${filter},
+            cutoff=${cutoff},
+            search=${search},
+            symmetric=${symmetric},
+            remove_dc=${remove_dc},
+            on_invalid=${on_invalid},
+            max_hold=${max_hold},
+            avoid_nan=${avoid_nan},
+            outputs=[name for name, on in (
+                ('freq', ${out_freq}),
+                ('rocof', ${out_rocof}),
+                ('quality', ${out_quality}),
+                ('report', ${out_report}),
+            ) if on],
+        )
+
+documentation: |-
+    Frequency and ROCOF of a mains voltage by Kasztenny's method: the period is the shift that makes the waveform
+    itself again. Harmonics and extra zero crossings do not matter.
+
+    Filter: protection is 3 dB down at 0.3 times the nominal frequency, metering at 0.1 times. Cutoff, unless None,
+    overrides it. Symmetric B and Remove DC are our additions; turn both off for the paper's plain form.
+
+    Outputs, at the report rate, are chosen on the Outputs tab. freq is in Hz and rocof in Hz/s. quality runs from 0
+    to 1, and is 0 whenever the reading cannot be trusted. report is the whole reading, in double precision, for the
+    other blocks of this module. A tag named status marks each change between ok, settling, no_signal, disturbed,
+    out_of_range and gap.
+
+    There is no value (NaN) before the first lock, nor after the longest hold. Set Nominal Instead of NaN ahead of a
+    recursive filter, which would never recover from one.
+
+file_format: 1

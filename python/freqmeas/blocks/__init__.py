@@ -1,0 +1,29 @@
+"""GNU Radio blocks: thin adapters around the engine. Users import them with `from gnuradio import freqmeas`."""
+
+try:
+    from gnuradio import gr  # noqa: F401
+except ImportError as error:
+    raise ImportError(
+        "the blocks need GNU Radio, which this Python cannot import: install it (apt install gnuradio), and use its "
+        "Python or a venv made from that with --system-site-packages"
+    ) from error
+
+from ..errors import InputError
+from ..report import Status, from_vectors
+from .base import run
+from .estimator import ESTIMATOR_BLOCKS
+from .grid_signal_source import grid_signal_source
+from .quality_index import quality_index
+from .report_callback import report_callback
+
+globals().update(ESTIMATOR_BLOCKS)
+__all__ = [
+    "InputError",
+    "Status",
+    "from_vectors",
+    "grid_signal_source",
+    "quality_index",
+    "report_callback",
+    "run",
+    *ESTIMATOR_BLOCKS,
+]

@@ -1,0 +1,93 @@
+"""The outputs and the tags of a block that makes reports."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pmt
+
+from ..errors import InputError, choice, switch
+from ..meter import Meter
+from ..report import OK, VECTOR_LENGTH, Array, Status, to_vectors
+from .base import Block
+
+REPORT = (np.float64, VECTOR_LENGTH)
+PORTS = {"freq": np.float32, "rocof": np.float32, "quality": np.float32, "phasor": np.complex64, "report": REPORT}
+DEFAULT_OUTPUTS = ("freq", "rocof", "quality")
+RX_TIME, RX_RATE = pmt.intern("rx_time"), pmt.intern("rx_rate")
+
+
+def check_outputs(outputs: Any, offered: Sequence[str]) -> tuple[str, ...]:
+    names = (outputs,) if isinstance(outputs, str) else outputs
+    if not isinstance(names, Sequence) or not names:
+        raise InputError(f"outputs must list at least one of {', '.join(offered)}; not {outputs!r}")
+    return tuple(choice("each of the outputs", name, offered) for name in names)
+
+
+def later(rx_time: Any, seconds: float) -> Any:
+    """An `rx_time` value, whole seconds and their fraction, moved on by some seconds."""
+    carry, fraction = divmod(pmt.to_double(pmt.tuple_ref(rx_time, 1)) + seconds, 1)
+    whole = pmt.to_python(pmt.tuple_ref(rx_time, 0)) + int(carry)
+    return pmt.make_tuple(pmt.from_uint64(whole), pmt.from_double(fraction))
+
+
+class ReportingBlock(Block):
+    """Runs a `Meter` on its inputs, and puts the reports on the ports that were asked for.
+
+    Attributes
+    ----------
+    latency
+        Seconds from a report's instant to the sample that completes it.
+    """
+
+    def __init__(self, meter: Meter, outputs: Any, avoid_nan: bool) -> None:
+        self._outputs = check_outputs(outputs, [name for name in PORTS if name != "phasor" or meter.has_phasor])
+        self._avoid_nan = switch("avoid_nan", avoid_nan)
+        super().__init__([np.float32], [PORTS[name] for name in self._outputs])
+        self._meter = meter
+        self._status = -1
+        self.latency = meter.latency
+        # A small relative rate enlarges the input buffer, which makes the calls into Python few, without waiting.
+        self.set_relative_rate(1, 2**17)
+        self.tag(0, pmt.intern("report_rate"), pmt.from_double(meter.report_rate))
+        self.tag(0, pmt.intern("latency"), pmt.from_double(meter.latency))
+        meter.compile()
+
+    def step(self, inputs: Sequence[Array], room: int) -> Sequence[Array]:
+        self._pass_tags(len(inputs[0]))
+        reports = self._meter.process(inputs[0])
+        if not len(reports):
+            return ()
+        status = reports["status"]
+        for i in np.flatnonzero(status != np.append(self._status, status[:-1])):
+            self.tag(self._made + int(i), pmt.intern("status"), pmt.intern(str(Status(status[i]))))
+        self._status = status[-1]
+        return [self.port(name, reports) for name in self._outputs]
+
+    def _pass_tags(self, count: int) -> None:
+        """An input's tag goes to the first report that is not before it."""
+        meter = self._meter
+        for tag in self.get_tags_in_window(0, 0, count):
+            seconds = tag.offset / meter.samp_rate
+            report = max(math.ceil(seconds * meter.report_rate - 1e-9), self._made)
+            value = tag.value
+            if pmt.eq(tag.key, RX_TIME) and pmt.is_tuple(value):
+                value = later(value, max(report / meter.report_rate - seconds, 0.0))
+            elif pmt.eq(tag.key, RX_RATE):
+                value = pmt.from_double(meter.report_rate)
+            self.tag(report, tag.key, value)
+
+    def port(self, name: str, reports: Array) -> Array:
+        meter = self._meter
+        if name == "report":
+            return to_vectors(reports, nominal_hz=meter.nominal, report_rate=meter.report_rate, latency_s=meter.latency)
+        if name == "quality":
+            return np.where(reports["status"] == OK, reports["quality"], 0)
+        if name == "phasor":
+            values = reports["magnitude"] * np.exp(1j * reports["phase_rad"])
+        else:
+            values = reports["frequency_hz" if name == "freq" else "rocof_hz_s"]
+        if self._avoid_nan:
+            return np.where(np.isfinite(values), values, meter.nominal if name == "freq" else 0)
+        return values
