@@ -1,0 +1,19 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+settings.register_profile(
+    "seeded", derandomize=True, max_examples=15, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def recordings():
+    folder = Path(os.environ.get("FREQMEAS_RECORDINGS", Path(__file__).parents[2] / "shared" / "recordings"))
+    if not folder.is_dir():
+        pytest.skip(f"no recordings in {folder}: set FREQMEAS_RECORDINGS")
+    return folder.resolve()

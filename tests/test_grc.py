@@ -1,0 +1,127 @@
+"""The GRC files against their classes, and the example flowgraphs."""
+
+import inspect
+import os
+import re
+import sys
+from types import SimpleNamespace
+
+import pytest
+import yaml
+
+from flowgraphs import freqmeas, gr
+from helpers import ROOT, assert_refused, cli, need_program, run
+
+FILES = {path.name.split(".")[0].removeprefix("freqmeas_"): path for path in sorted(ROOT.glob("grc/*.block.yml"))}
+every_block = pytest.mark.parametrize("name", FILES)
+
+
+@pytest.fixture(scope="module")
+def platform():
+    from gnuradio.grc.core.platform import Platform
+
+    platform = Platform(name="test", prefs=gr.prefs(), version=gr.version())
+    platform.build_library([str(ROOT / "grc"), *platform.config.block_paths])
+    return platform
+
+
+def placed(platform, name, **values):
+    """The block as it is when dragged into a new flowgraph."""
+    flowgraph = platform.make_flow_graph()
+    flowgraph.options_block.params["id"].set_value("top")
+    variable, block = flowgraph.new_block("variable"), flowgraph.new_block(f"freqmeas_{name}")
+    variable.params["id"].set_value("samp_rate")
+    variable.params["value"].set_value("32000")
+    for key, value in {"id": "block", **values}.items():
+        block.params[key].set_value(str(value))
+    flowgraph.rewrite()
+    flowgraph.validate()
+    return block
+
+
+def make(block):
+    """Run the code that GRC generates for the block."""
+    scope = {"freqmeas": freqmeas, "samp_rate": 32000, "self": SimpleNamespace()}
+    exec(f"self.block = {block.templates.render('make')}", scope)
+    return scope
+
+
+def assert_ports_agree(block, made):
+    for ports, signature in ((block.active_sinks, made.in_sig()), (block.active_sources, made.out_sig())):
+        streams = [port for port in ports if port.domain == "stream"]
+        assert [int(port.key) for port in streams] == list(range(len(streams)))
+        assert [port.item_size for port in streams] == [dtype.itemsize for dtype in signature]
+
+
+def test_every_block_has_a_file_and_a_place_in_the_tree():
+    classes = {name for name in dir(freqmeas) if hasattr(getattr(freqmeas, name), "general_work")}
+    assert classes == set(FILES)
+    assert classes == set(re.findall(r"freqmeas_(\w+)", (ROOT / "grc/freqmeas.tree.yml").read_text()))
+
+
+@every_block
+def test_the_file_gives_every_parameter_of_the_class_with_its_default(platform, name):
+    description = yaml.safe_load(FILES[name].read_text())
+    block = placed(platform, name)
+    assert description["id"] == f"freqmeas_{name}"
+    assert len(description["documentation"]) > 100
+    assert not [error for error in block.get_error_messages() if "not connected" not in error]
+    for parameter in description.get("parameters", []):
+        assert parameter["id"] in str(description["templates"]) or parameter["id"] == "gui_hint"
+
+    scope = {"freqmeas": SimpleNamespace(**{name: dict}), "samp_rate": 32000}
+    given = eval(block.templates.render("make"), scope)
+    parameters = inspect.signature(getattr(freqmeas, name)).parameters
+    assert set(given) == set(parameters)
+    for key, parameter in parameters.items():
+        if parameter.default is not parameter.empty and key != "report_rate":
+            assert parameter.default == (tuple(given[key]) if isinstance(given[key], list) else given[key]), key
+
+
+@every_block
+def test_every_option_and_check_box_makes_a_block_with_the_ports_shown(platform, name):
+    changes = [{}]
+    for parameter in yaml.safe_load(FILES[name].read_text()).get("parameters", []):
+        options = ["True", "False"] if parameter["dtype"] == "bool" else parameter.get("options", [])
+        changes += [{parameter["id"]: option} for option in options if option != parameter.get("default")]
+    for change in changes:
+        block = placed(platform, name, **change)
+        assert_ports_agree(block, make(block)["self"].block)
+
+
+@every_block
+def test_every_setter_is_a_callback_that_works(platform, name):
+    block = placed(platform, name)
+    scope = make(block)
+    callbacks = block.get_callbacks()
+    for callback in callbacks:
+        exec(callback, scope)
+    setters = {key for key in vars(getattr(freqmeas, name)) if key.startswith("set_")}
+    assert {re.search(r"set_\w+", callback)[0] for callback in callbacks} == setters
+
+
+def test_asserts_catch_a_bad_value(platform):
+    assert "Assertion" in str(placed(platform, "autocorrelation", samp_rate=100).get_error_messages())
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.grc")), ids=lambda path: path.stem)
+def test_an_example_compiles_and_runs(path, tmp_path):
+    environment = {**os.environ, "GRC_BLOCKS_PATH": str(ROOT / "grc"), "HOME": str(tmp_path)}
+    run(sys.executable, need_program("grcc"), "-o", tmp_path, path, env=environment)
+    (script,) = tmp_path.glob("*.py")
+    command = (need_program("xvfb-run"), "-a", "-n", 100 + os.getpid() % 900, sys.executable)
+    result = run(*command, ROOT / "tests/run_example.py", script, env=environment, cwd=tmp_path)
+    assert "every block had data" in result.stdout
+
+
+def test_the_grc_command(monkeypatch):
+    started = []
+    monkeypatch.setattr(os, "execv", lambda *call: started.append(call) or sys.exit(0))
+    monkeypatch.setenv("GRC_BLOCKS_PATH", "mine")
+    monkeypatch.delenv("WAYLAND_DISPLAY", raising=False)
+    monkeypatch.setenv("DISPLAY", "")
+    assert_refused(cli("grc"), "display")
+    monkeypatch.setenv("DISPLAY", ":9")
+    cli("grc")
+    assert started == [(sys.executable, [sys.executable, need_program("gnuradio-companion")])]
+    assert os.environ["GRC_BLOCKS_PATH"] == f"{ROOT / 'grc'}:mine"

@@ -1,0 +1,86 @@
+"""Use outside the checkout, and the direction of imports."""
+
+import ast
+import os
+import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
+
+from gr_freqmeas import EXAMPLE_WAV
+from helpers import COMMAND, ROOT, assert_refused, need_gnuradio, need_program, run
+
+CLEAN = {key: value for key, value in os.environ.items() if key not in ("PYTHONPATH", "GRC_BLOCKS_PATH")}
+
+
+def test_cmake_installs_for_the_systems_python_and_grcc(tmp_path):
+    need_gnuradio()
+    prefix = tmp_path / "prefix"
+    run(need_program("cmake"), "-S", ROOT, "-B", tmp_path / "build", f"-DCMAKE_INSTALL_PREFIX={prefix}")
+    run("cmake", "--install", tmp_path / "build")
+    environment = {**CLEAN, "NUMBA_CACHE_DIR": str(tmp_path / "cache"), "HOME": str(tmp_path)}
+    assert "disturbed" in run(prefix / "bin/gr-freqmeas", "demo", env=environment, timeout=250).stdout
+    # The two paths that need no setting under /usr/local.
+    environment["PYTHONPATH"] = str(next(prefix.rglob("gr_freqmeas")).parent)
+    environment["GRC_BLOCKS_PATH"] = str(prefix / "share/gnuradio/grc/blocks")
+    run("grcc", "-o", tmp_path, prefix / "share/gnuradio/examples/freqmeas/wav_to_qt.grc", env=environment)
+    assert "import freqmeas" in (tmp_path / "wav_to_qt_grc.py").read_text()
+    assert not list(prefix.rglob("gnuradio/__init__.py"))
+
+
+def test_a_wheel_measures_without_gnu_radio(tmp_path):
+    run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=ROOT)
+    run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv")
+    site = next(tmp_path.glob("venv/lib/*/site-packages"))
+    run(sys.executable, "-m", "zipfile", "-e", next(tmp_path.glob("*.whl")), site)
+    # Our dependencies are borrowed from this environment, which spares the test the network.
+    for folder in (Path(sysconfig.get_path("purelib")), Path("/usr/lib/python3/dist-packages")):
+        for entry in folder.glob("*"):
+            if "freqmeas" not in entry.name and entry.name != "gnuradio" and not (site / entry.name).exists():
+                (site / entry.name).symlink_to(entry)
+    command = (tmp_path / "venv/bin/python", "-m", "gr_freqmeas")
+    options = {"env": CLEAN, "cwd": tmp_path}
+    assert "nominal 50 Hz" in run(*command, "measure", EXAMPLE_WAV, **options).stdout
+    for name in ("demo", "grc"):
+        assert_refused(run(*command, name, check=False, **options), "apt install gnuradio")
+    doctor = run(*command, "doctor", check=False, **options)
+    assert doctor.returncode == 1
+    assert "MISSING gnuradio.gr" in doctor.stdout
+    assert f"{site}/gr_freqmeas/grc_blocks" in doctor.stdout
+
+
+def test_run_works_from_any_directory_and_stays_there(tmp_path):
+    if not (ROOT / ".venv/product.done").exists():
+        pytest.skip("this checkout was not set up by ./run")
+    result = run(ROOT / "run", "measure", EXAMPLE_WAV, "--csv", "here.csv", cwd=tmp_path)
+    assert (tmp_path / "here.csv").read_text().startswith("time_s,")
+    assert result.stderr == ""
+
+
+def test_help_imports_nothing_heavy():
+    imports = run(sys.executable, "-X", "importtime", *COMMAND[1:], "--help").stderr
+    assert "gr_freqmeas.measure" in imports
+    assert not [name for name in ("numba", "gnuradio", "matplotlib", "PyQt5") if name in imports]
+
+
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield "." * node.level + (node.module or "")
+
+
+def test_imports_point_one_way():
+    library = ROOT / "python/freqmeas"
+    for path in library.rglob("*.py"):
+        layer = path.relative_to(library).parts[0]
+        for name in imported(path):
+            top = name.lstrip(".").split(".")[0]
+            assert top != "gr_freqmeas", path
+            assert top not in ("gnuradio", "pmt", "blocks") or layer == "blocks", path
+            assert top not in ("PyQt5", "pyqtgraph") or layer == "qt", path
+            assert layer != "dsp" or not name.startswith(".."), path
+    for path in ROOT.glob("gr-freqmeas/gr_freqmeas/*.py"):
+        assert not [name for name in imported(path) if name.startswith("freqmeas.")], path
