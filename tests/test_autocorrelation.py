@@ -46,13 +46,13 @@ def test_the_index_alone_misses_a_small_jump_that_the_status_catches():
 
 
 def test_dc_raises_the_plain_index_only():
-    def lowest(dc, remove_dc):
-        signal = GridSignal(8000, jumps=[(0.5, 90)], dc=dc)
-        return measure(signal, 1, 50, 200, after=0.2, remove_dc=remove_dc, **OURS)["quality"].min()
+    def lowest(remove_dc):
+        signal = GridSignal(8000, dips=[(0.505, 9, 0.5)], dc=1)
+        return measure(signal, 1, 50, 1000, after=0.2, remove_dc=remove_dc, **OURS)["quality"].min()
 
-    # DC of the fundamental's peak value triples the energy, so what is missing from 1 falls to a third.
-    assert 1 - lowest(1, False) == pytest.approx((1 - lowest(0, False)) / 3, rel=0.1)
-    assert 1 - lowest(1, True) == pytest.approx(1 - lowest(0, False), rel=0.1)
+    # Eq. 3 across a step from 1 to 0.5: the mean product is 0.25 and the mean square 0.3125. DC adds 1 to both.
+    assert lowest(True) == pytest.approx(0.25 / 0.3125, abs=0.005)
+    assert lowest(False) == pytest.approx(1.25 / 1.3125, abs=0.005)
 
 
 def test_the_metering_filter_is_quieter_than_the_protection_filter():
