@@ -52,7 +52,7 @@ def test_jumps_dips_and_clipping():
 
 def test_faults_are_continuous_and_settle_to_their_phasors():
     a, b, c = np.exp(-2j * np.pi / 3 * np.arange(3))
-    for fault, expected in ((("a-g", 0.3), [0.3 * a, b, c]), (("b-c", 0), [a, -a / 2, -a / 2])):
+    for fault, expected in ((("a-g", 0.3), [0.3 * a, 1.01 * b, 1.01 * c]), (("b-c", 0), [a, -a / 2, -a / 2])):
         samples = GridSignal(8000, phases=3, faults=[(0.205, 5, *fault)]).read(8000)
         np.testing.assert_allclose(phasors(samples[4000:], 50), expected, atol=1e-6)
         np.testing.assert_allclose(samples[1640], GridSignal(8000, phases=3).read(1641)[-1], atol=1e-9)

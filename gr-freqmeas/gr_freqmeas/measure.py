@@ -27,7 +27,7 @@ def _check_length(recording: freqmeas.Recording, meter: freqmeas.Meter) -> None:
         if samples / recording.samp_rate >= meter.shortest_input:
             return
     raise InputError(
-        f"{recording.path} is too short{' (and truncated)' if recording.warnings else ''}: it holds "
+        f"{recording.path} is too short{' and truncated' * ('truncated' in str(recording.warnings))}: it holds "
         f"{samples / recording.samp_rate:.3f} s, and a reading needs {meter.shortest_input + 0.0005:.3f} s"
     )
 
@@ -35,13 +35,10 @@ def _check_length(recording: freqmeas.Recording, meter: freqmeas.Meter) -> None:
 def _prepare(recording: freqmeas.Recording, args: argparse.Namespace) -> tuple[freqmeas.Meter, list[int]]:
     """The meter, and the columns that it is to measure."""
     settings = options.meter_settings(args)
-    columns = [] if args.channels is None else [recording.channel(name) for name in args.channels.split(",")]
-    if len(columns) > 1:
-        raise InputError(f"--channels {args.channels}: name one channel")
-    nominal = args.nominal
+    columns, nominal = [recording.channel(name) for name in options.channel_list(args)], args.nominal
     if nominal is not None:
         freqmeas.Meter(recording.samp_rate, nominal, **settings)  # refuse a bad parameter before the file is read
-    if nominal is None or (not columns and len(recording.names) > 1):
+    if nominal is None or len(columns or recording.names) > 1:
         chunks = (chunk[:, columns] if columns else chunk for chunk in recording.chunks())
         found = freqmeas.find_mains(chunks, recording.samp_rate, nominal=nominal)
         if not found.channels and nominal is None:
@@ -52,9 +49,17 @@ def _prepare(recording: freqmeas.Recording, args: argparse.Namespace) -> tuple[f
                 "frequency is not 50 or 60 Hz"
             )
         columns, nominal = columns or list(found.channels), found.nominal
-    meter = freqmeas.Meter(recording.samp_rate, nominal, **settings)
+        if found.reversed:
+            columns = [columns[0], columns[2], columns[1]]
+            recording.warn(f"the phase order is reversed (A-C-B): measuring channels {_numbers(columns)} as A, B, C")
+    columns = columns or [0]
+    meter = freqmeas.Meter(recording.samp_rate, nominal, phases=len(columns), **settings)
     _check_length(recording, meter)
-    return meter, columns or [0]
+    return meter, columns
+
+
+def _numbers(columns: list[int]) -> str:
+    return ",".join(str(column + 1) for column in columns)
 
 
 def _with_progress(recording: freqmeas.Recording) -> Iterator[Any]:
@@ -77,8 +82,10 @@ def run(args: argparse.Namespace) -> int:
     meter, columns = _prepare(recording, args)
     plot = None if args.plot is None else Plot(args.plot, meter.report_rate)
     how = (
-        f"channel {columns[0] + 1} of {len(recording.names)}, {recording.samp_rate:.10g} S/s, "
+        f"channel{'s' * (len(columns) > 1)} {_numbers(columns)} of {len(recording.names)}, "
+        f"{recording.samp_rate:.10g} S/s, "
         f"nominal {meter.nominal:g} Hz{' (detected)' if args.nominal is None else ''}, {meter.estimator}"
+        f"{f', {args.combine}' if len(columns) > 1 else ''}"
     )
     summary, samples = Summary(), 0
     with contextlib.ExitStack() as stack:
@@ -89,9 +96,11 @@ def run(args: argparse.Namespace) -> int:
             )
         for chunk in _with_progress(recording):
             samples += len(chunk)
-            reports = meter.process(chunk[:, columns[0]])
+            reports = meter.process(chunk[:, columns])
             for sink in sinks:
                 sink(reports)
+    if meter.phases_reversed:
+        recording.warn("the phase order became reversed (A-C-B), which only --combine weighted can read")
     if plot:
         plot.save(f"{recording.path.name}: {how}")
     heading = f"{recording.path}: {samples / recording.samp_rate:.2f} s, {how}"

@@ -6,6 +6,8 @@ from typing import Any
 
 import freqmeas
 
+SHARED = ("max_hold", "per_unit")  # parameters of every estimator that have no option of their own
+
 
 def _setting(text: str) -> tuple[str, Any]:
     key, equals, value = (part.strip() for part in text.partition("="))
@@ -27,7 +29,8 @@ def add_common(parser: argparse.ArgumentParser) -> None:
     add("--set", metavar="KEY=VALUE", type=_setting, action="append", default=[], help="an estimator's parameter")
     add("--nominal", metavar="HZ", type=float, help="nominal frequency (default: 50 or 60, detected)")
     add("--rate", metavar="N", type=float, help="reports a second (default: the nominal frequency)")
-    add("--channels", metavar="LIST", help="channel, from 1 or by name (default: the first that carries mains)")
+    add("--channels", metavar="LIST", help="one channel or three, from 1 or by name (default: the first with mains)")
+    add("--combine", choices=("weighted", "positive-sequence", "native"), default="weighted", help="for three phases")
     add("--on-invalid", choices=("hold", "blank", "raw"), default="hold", help="values when not ok (default: hold)")
     add("--csv", metavar="PATH", help="write every report to this file, or to standard output with -")
 
@@ -38,6 +41,15 @@ def meter_settings(args: argparse.Namespace) -> dict[str, Any]:
     settings = dict(args.set)
     known = freqmeas.estimator_parameters().get(estimator)
     for key in settings:
-        if known is not None and key not in (*known, "max_hold"):
-            raise freqmeas.InputError(f"{estimator} has no parameter {key!r}; it has {', '.join(known)} and max_hold")
-    return {**settings, "estimator": estimator, "report_rate": args.rate, "on_invalid": args.on_invalid}
+        if known is not None and key not in (*known, *SHARED):
+            raise freqmeas.InputError(f"{estimator} has no parameter {key!r}; it has {', '.join([*known, *SHARED])}")
+    settings.update(estimator=estimator, report_rate=args.rate, on_invalid=args.on_invalid, combine=args.combine)
+    return settings
+
+
+def channel_list(args: argparse.Namespace) -> list[str]:
+    """The channels that were named: none, one or three."""
+    names = [] if args.channels is None else args.channels.split(",")
+    if len(names) not in (0, 1, 3):
+        raise freqmeas.InputError(f"--channels {args.channels}: name one channel, or three for three phases")
+    return names

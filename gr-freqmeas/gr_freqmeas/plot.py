@@ -65,8 +65,7 @@ class Plot:
         axes = figure.subplots(len(TRACES), sharex=True, height_ratios=(3, 2))
         legend = {}
         for i, (axis, label) in enumerate(zip(axes, TRACES.values(), strict=True)):
-            extremes = np.column_stack((peaks[:, 2 * i], -peaks[:, 2 * i + 1]))
-            axis.plot(np.repeat(times, 2), extremes.ravel(), color="#1f5fa8", linewidth=0.9)
+            axis.fill_between(times, peaks[:, 2 * i], -peaks[:, 2 * i + 1], color="#1f5fa8", linewidth=0.9)
             axis.set_ylabel(label)
             axis.ticklabel_format(useOffset=False, style="plain")
             axis.grid(alpha=0.3)

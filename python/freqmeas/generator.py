@@ -14,6 +14,7 @@ FAULTS = ("a-g", "b-g", "c-g", "a-b", "b-c", "c-a")
 _BALANCED = np.exp(-2j * np.pi / 3 * np.arange(3))
 # What follows a fault's start and its clearing: the line rings, and an offset dies away.
 _RINGING_HZ, _RINGING_S, _OFFSET_S, _OFFSET_SHARE = 730.0, 0.004, 0.02, 0.2
+_SWELL = 0.01  # of the healthy phases, during a fault to ground
 
 
 def _rows(name: str, rows: Any, form: str, lengths: Sequence[int]) -> list[tuple[Any, ...]]:
@@ -128,6 +129,7 @@ class GridSignal:
         lost = 1 - number("a fault's remaining fraction", remaining, 0, 2) * turn
         change = np.zeros(3, complex)
         if second == 3:
+            change += _SWELL * _BALANCED
             change[first] = -lost * _BALANCED[first]
         else:
             change[second] = lost * (_BALANCED[first] - _BALANCED[second]) / 2

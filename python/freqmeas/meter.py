@@ -10,9 +10,10 @@ from . import estimators
 from .averaging import Averager
 from .dsp.jit import Array
 from .errors import choice, number
+from .estimators.base import Setup
 from .frontend import as_samples, check_rates
 from .holding import ON_INVALID, Holder
-from .pipeline import Pipeline
+from .pipeline import Pipeline, combination, ticks_per_cycle
 from .report import MEASURED, measured_columns
 
 DEFAULT_ESTIMATOR = "autocorrelation"
@@ -33,6 +34,13 @@ class Meter:
         the interval centred on it.
     estimator
         The method's name.
+    phases
+        1 or 3. Three phases come as samples of shape (n, 3), in the order A, B, C.
+    combine
+        How three phases make one reading: "weighted" by their health, through their "positive-sequence", or the
+        method's "native" way.
+    per_unit
+        The healthy RMS magnitude of a phase, for the weights; by default it is learnt from the signal.
     on_invalid
         The values of a report that is not ok: "hold" the last good ones, leave them "blank" (NaN), or give the "raw"
         ones that the method computed.
@@ -60,6 +68,9 @@ class Meter:
         report_rate: float | None = None,
         *,
         estimator: str = DEFAULT_ESTIMATOR,
+        phases: int = 1,
+        combine: str = "weighted",
+        per_unit: float | None = None,
         on_invalid: str = "hold",
         max_hold: float = 1.0,
         **settings: Any,
@@ -71,6 +82,9 @@ class Meter:
         self._method = estimators.find(estimator)
         self.estimator = estimator
         self.has_phasor = self._method.has_phasor
+        self.phases = int(choice("phases", phases, (1, 3)))
+        self._combine = combination(self._method, combine)
+        self._per_unit = None if per_unit is None else number("per_unit", per_unit, 1e-12)
         self._on_invalid = choice("on_invalid", on_invalid, ON_INVALID)
         self._max_hold = number("max_hold", max_hold, 0, 1e6, "s")
         self._settings = settings
@@ -79,7 +93,9 @@ class Meter:
     def reset(self) -> None:
         """Forget all input: the next sample is at time zero."""
         rate = max(self.report_rate, self.nominal)
-        self._pipeline = Pipeline(self.samp_rate, self.nominal, rate, self._method, self._settings)
+        combine = self._combine if self.phases == 3 else None
+        setup = Setup(self.nominal, ticks_per_cycle(rate / self.nominal), combine, self._per_unit)
+        self._pipeline = Pipeline(self.samp_rate, rate, self._method, setup, self._settings)
         self.dtype: np.dtype = self._pipeline.dtype
         self.extra_columns = measured_columns(self.dtype)[len(MEASURED) :]
         self.latency: float = self._pipeline.latency
@@ -94,12 +110,17 @@ class Meter:
             seconds = self._max_hold if self._on_invalid == "hold" else 0.0
             self._stages.append(Holder(self.dtype, int(seconds * self.report_rate)))
 
+    @property
+    def phases_reversed(self) -> bool:
+        """Whether the three inputs were lately in the order A-C-B. Only a weighted reading is then possible."""
+        return self._pipeline.order.reversed
+
     def process(self, samples: Any) -> Array:
         """Take the next samples; return the reports that they complete, as a structured array.
 
         NaN or infinite samples stand for samples that were lost: the reports around them have the status `gap`.
         """
-        samples = as_samples(samples, 1)
+        samples = as_samples(samples, self.phases)
         size = round(min(PIECE_CYCLES * self.samp_rate / self.nominal, 2**18))
         with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
             pieces = [self._pipeline.process(samples[i : i + size]) for i in range(0, len(samples), size)]
@@ -112,4 +133,5 @@ class Meter:
         """Compile, or load from the cache, all that `process` uses. Call it before a live source starts."""
         twin = copy.copy(self)
         twin.reset()
-        twin.process(np.zeros(round((twin._pipeline.latency + 2 / self.nominal) * self.samp_rate), np.float32))
+        count = round((twin._pipeline.latency + 2 / self.nominal) * self.samp_rate)
+        twin.process(np.zeros((count, self.phases), np.float32))

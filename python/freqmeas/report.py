@@ -37,7 +37,10 @@ LIVE = ("level", "coarse_hz")
 
 
 VECTOR_LENGTH = 64
+HIGHEST_HARMONIC = 25
+_FURTHER = ("period_s", "period_change_s", "dc", *(f"harmonic_{k}" for k in range(2, HIGHEST_HARMONIC + 1)))
 VECTOR_LAYOUT = {name: slot for slot, name in enumerate((*COLUMNS, *LIVE, "nominal_hz", "report_rate", "latency_s"))}
+VECTOR_LAYOUT |= {name: slot for slot, name in enumerate(_FURTHER, VECTOR_LENGTH - len(_FURTHER))}
 """Where each column is in the float64 vector of a `report` stream. Unused slots are NaN; a slot never changes."""
 
 

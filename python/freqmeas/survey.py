@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .combining.positive_sequence import CLEAR_ROTATION, rotation
 from .dsp.jit import Array
 from .frontend import MIN_SAMPLES_PER_CYCLE, check_rates, front_end
 from .report import OK
@@ -22,11 +23,13 @@ class Survey:
     """What `find_mains` found."""
 
     channels: tuple[int, ...]
-    """The columns to measure, from 0; empty if nothing periodic was found."""
+    """The columns to measure, from 0: one, or a three-phase set; empty if nothing periodic was found."""
     nominal: float
     """Hz: as given, or else 50 or 60."""
     frequency: float
     """The signal's rough frequency in Hz, which may be out of range; NaN if nothing periodic was found."""
+    reversed: bool = False
+    """Whether the three columns are in the order A-C-B."""
 
 
 class _Probe:
@@ -70,7 +73,12 @@ def find_mains(chunks: Iterable[Array], samp_rate: float, *, nominal: float | No
             mains = (low <= hz) & (hz <= high)
             if mains.any():
                 first = int(np.argmax(mains & (levels > CROSSTALK * levels[mains].max())))
-                return Survey((first,), nominal or (50.0 if hz[first] < 55 else 60.0), hz[first])
+                three = chunk[start : start + size, first : first + 3]
+                turn = rotation(three, samp_rate / hz[first]) if three.shape[1] == 3 else 0.0
+                channels = (first, first + 1, first + 2) if abs(turn) > CLEAR_ROTATION else (first,)
+                return Survey(
+                    channels, nominal or (50.0 if hz[first] < 55 else 60.0), hz[first], turn < -CLEAR_ROTATION
+                )
             if not found.channels and np.isfinite(hz).any():
                 first = int(np.argmax(np.isfinite(hz)))
                 found = Survey((first,), found.nominal, hz[first])

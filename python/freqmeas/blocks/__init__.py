@@ -13,8 +13,12 @@ from ..report import Status, from_vectors
 from .base import run
 from .estimator import ESTIMATOR_BLOCKS
 from .grid_signal_source import grid_signal_source
+from .phasor import phasor
+from .phasor_frequency import phasor_frequency
+from .positive_sequence import positive_sequence
 from .quality_index import quality_index
 from .report_callback import report_callback
+from .weighted_average import weighted_average
 
 globals().update(ESTIMATOR_BLOCKS)
 __all__ = [
@@ -22,6 +26,10 @@ __all__ = [
     "Status",
     "from_vectors",
     "grid_signal_source",
+    "phasor",
+    "phasor_frequency",
+    "positive_sequence",
+    "weighted_average",
     "quality_index",
     "report_callback",
     "run",

@@ -61,6 +61,10 @@ class Block(gr.basic_block):
         """
         raise NotImplementedError
 
+    def call_seldom(self) -> None:
+        """Enlarge the input buffers, so that a fast source makes few calls into Python. They need not fill."""
+        self.set_relative_rate(1, 2**17)
+
     def tag(self, offset: int, key: Any, value: Any) -> None:
         """Tag the item with this number on every output, when it is written."""
         self._tags.append((offset, key, value))

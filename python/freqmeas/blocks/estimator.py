@@ -18,6 +18,12 @@ class EstimatorBlock(ReportingBlock):
         The grid's nominal frequency in Hz.
     report_rate
         Items a second on each output; by default the nominal frequency.
+    phases
+        1 or 3 inputs, in the order A, B, C.
+    combine
+        For three phases: "weighted", "positive-sequence" or "native".
+    per_unit
+        The healthy RMS magnitude of a phase, for the weights; by default it is learnt from the signal.
     outputs
         The ports to make, in this order: any of "freq", "rocof", "quality", "phasor" and "report".
     on_invalid
@@ -36,6 +42,9 @@ class EstimatorBlock(ReportingBlock):
         nominal: float = 50.0,
         report_rate: float | None = None,
         *,
+        phases: int = 1,
+        combine: str = "weighted",
+        per_unit: float | None = None,
         outputs: Sequence[str] = DEFAULT_OUTPUTS,
         on_invalid: str = "hold",
         max_hold: float = 1.0,
@@ -43,6 +52,7 @@ class EstimatorBlock(ReportingBlock):
         **settings: Any,
     ) -> None:
         settings.update(estimator=self.estimator, on_invalid=on_invalid, max_hold=max_hold)
+        settings.update(phases=phases, combine=combine, per_unit=per_unit)
         super().__init__(Meter(samp_rate, nominal, report_rate, **settings), outputs, avoid_nan)
 
 

@@ -10,7 +10,7 @@ import pmt
 from ..errors import InputError, choice, switch
 from ..meter import Meter
 from ..report import OK, VECTOR_LENGTH, Array, Status, to_vectors
-from .base import Block
+from .base import Block, log
 
 REPORT = (np.float64, VECTOR_LENGTH)
 PORTS = {"freq": np.float32, "rocof": np.float32, "quality": np.float32, "phasor": np.complex64, "report": REPORT}
@@ -44,19 +44,21 @@ class ReportingBlock(Block):
     def __init__(self, meter: Meter, outputs: Any, avoid_nan: bool) -> None:
         self._outputs = check_outputs(outputs, [name for name in PORTS if name != "phasor" or meter.has_phasor])
         self._avoid_nan = switch("avoid_nan", avoid_nan)
-        super().__init__([np.float32], [PORTS[name] for name in self._outputs])
+        super().__init__([np.float32] * meter.phases, [PORTS[name] for name in self._outputs])
         self._meter = meter
-        self._status = -1
+        self._status, self._reversed = -1, False
         self.latency = meter.latency
-        # A small relative rate enlarges the input buffer, which makes the calls into Python few, without waiting.
-        self.set_relative_rate(1, 2**17)
+        self.call_seldom()
         self.tag(0, pmt.intern("report_rate"), pmt.from_double(meter.report_rate))
         self.tag(0, pmt.intern("latency"), pmt.from_double(meter.latency))
         meter.compile()
 
     def step(self, inputs: Sequence[Array], room: int) -> Sequence[Array]:
         self._pass_tags(len(inputs[0]))
-        reports = self._meter.process(inputs[0])
+        reports = self._meter.process(inputs[0] if len(inputs) == 1 else np.column_stack(inputs))
+        if self._meter.phases_reversed and not self._reversed:
+            log.warning("%s: the phase order is reversed (A-C-B): swap two inputs", type(self).__name__)
+        self._reversed = self._meter.phases_reversed
         if not len(reports):
             return ()
         status = reports["status"]

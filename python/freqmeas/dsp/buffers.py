@@ -31,6 +31,10 @@ class Sliding:
         self._held = data[self._count * self.hop :]
         return data, self._count
 
+    def carrier_phase(self, count: int, period: int) -> Array:
+        """At each of the latest windows' instants, the phase of a wave of `period` items that began with the stream."""
+        return 2 * np.pi * ((self.index + np.arange(count)) * self.hop % period) / period
+
 
 class Tape:
     """The recent rows of a stream, addressed by their number since the start."""
@@ -42,7 +46,33 @@ class Tape:
     def append(self, rows: Array) -> None:
         self.rows = np.concatenate((self.rows, rows))
 
+    def at(self, positions: Array, angles: int | None = None) -> Array:
+        """Rows at fractional positions, by straight lines; the column `angles` goes the short way round."""
+        index = positions.astype(np.int64)
+        fraction = (positions - index)[:, None]
+        rows = self.rows[index - self.start]
+        if fraction.any():
+            step = self.rows[index - self.start + (fraction[:, 0] > 0)] - rows
+            if angles is not None:
+                step[:, angles] = (step[:, angles] + np.pi) % (2 * np.pi) - np.pi
+            rows += fraction * step
+        return rows
+
     def forget_before(self, index: int) -> None:
         drop = min(max(index - self.start, 0), len(self.rows))
         self.rows = self.rows[drop:]
         self.start += drop
+
+
+class Queue:
+    """Holds the items of an early stream until a later one, which they line up with, has caught up."""
+
+    def __init__(self) -> None:
+        self._held: Array | None = None
+
+    def swap(self, items: Array, count: int) -> Array:
+        """Put these items in, and take the oldest `count` out."""
+        held = items if self._held is None else np.concatenate((self._held, items))
+        assert len(held) >= count
+        self._held = held[count:]
+        return held[:count]

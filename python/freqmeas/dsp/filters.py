@@ -46,6 +46,26 @@ def power_gain(taps: Array, frequency: Array) -> Array:
     return np.abs(np.exp(-2j * np.pi * np.outer(frequency, np.arange(len(taps)))) @ taps) ** 2
 
 
+def resonator(samples_per_cycle: int) -> Array:
+    """A band-pass of two cycles with zeros at DC and at every harmonic.
+
+    Its gain is level at the nominal frequency. A slope there would turn a changing magnitude into a frequency.
+    """
+    window = hann(2 * samples_per_cycle)
+    return 2 * window * np.cos(2 * np.pi * (np.arange(len(window)) - len(window) // 2) / samples_per_cycle)
+
+
+class GainTable:
+    """The amplitude response of a symmetric filter, looked up between `low` and `high` cycles per sample."""
+
+    def __init__(self, taps: Array, low: float, high: float) -> None:
+        self._frequency = np.linspace(low, high, 401)
+        self._gain = np.sqrt(power_gain(taps, self._frequency))
+
+    def __call__(self, frequency: Array) -> Array:
+        return np.interp(frequency, self._frequency, self._gain)
+
+
 @kernel
 def _correlate(data: Array, taps: Array, hop: int, out: Array) -> None:
     for k in range(out.size):

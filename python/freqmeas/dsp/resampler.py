@@ -51,25 +51,26 @@ class Resampler:
     def __init__(self, rate_in: Fraction, rate_out: Fraction, *, passband: float, stopband: float) -> None:
         ratio = rate_in / rate_out
         self._step, self._denominator = ratio.numerator, ratio.denominator
-        self._rate_in = float(rate_in)
+        samp_rate = float(rate_in)
         # Kaiser's formulas for the length and the shape of the window.
-        half_length = (ATTENUATION_DB - 7.95) / (14.36 * (stopband - passband)) / 2 * self._rate_in
+        half_length = (ATTENUATION_DB - 7.95) / (14.36 * (stopband - passband)) / 2 * samp_rate
         beta = 0.1102 * (ATTENUATION_DB - 8.7)
-        self._shape = ((passband + stopband) / 2 / self._rate_in, half_length, beta)
+        shape = ((passband + stopband) / 2 / samp_rate, half_length, beta)
         self.lookahead = math.ceil(half_length)
         """Input samples needed after an output's instant."""
         phases = min(self._denominator, math.ceil(PHASES / max(ratio, Fraction(1))))
         offsets = np.arange(1 - self.lookahead, self.lookahead + 1) - np.arange(phases + 1)[:, None] / phases
-        table = kaiser_sinc(offsets, *self._shape)
+        table = kaiser_sinc(offsets, *shape)
         self._table = (table / table.sum(axis=1, keepdims=True)).astype(np.float32)
+        t, hz = np.linspace(0, half_length, 129), np.linspace(0, stopband, 400)
+        taps = kaiser_sinc(t, *shape) * np.where(t == 0, 0.5, 1)
+        self._response = (hz, np.cos(2 * np.pi * np.outer(hz / samp_rate, t)) @ taps / taps.sum())
         self._held = np.zeros(self.lookahead - 1, np.float32)
         self._position = 0
 
     def gain(self, frequency: Array) -> Array:
-        """The amplitude response at frequencies in Hz."""
-        t = np.linspace(0, self._shape[1], 65)
-        taps = kaiser_sinc(t, *self._shape) * np.where(t == 0, 0.5, 1)
-        return np.cos(2 * np.pi * np.multiply.outer(frequency / self._rate_in, t)) @ taps / taps.sum()
+        """The amplitude response at frequencies in Hz; zero in the stopband."""
+        return np.interp(frequency, *self._response, right=0.0)
 
     def process(self, samples: Array) -> tuple[Array, Array]:
         """Return the new outputs, and for each the unfiltered input sample at or just before its instant."""

@@ -6,13 +6,17 @@ from typing import Any
 from ..errors import InputError, choice
 from .autocorrelation import Autocorrelation
 from .base import Method, Setup
+from .least_squares import LeastSquares
+from .newton import Newton
+from .phase_fit import PhaseFit
+from .pmu_adaptive import PmuAdaptive
+from .pmu_reference import PmuReference
+from .zero_crossing import ZeroCrossing
 
 METHODS: dict[str, type[Method]] = {
     method.name: method
-    for method in (
-        Autocorrelation,
-    )
-}  # fmt: skip
+    for method in (Autocorrelation, LeastSquares, PhaseFit, Newton, ZeroCrossing, PmuReference, PmuAdaptive)
+}
 
 
 def find(name: str) -> type[Method]:

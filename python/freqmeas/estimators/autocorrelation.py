@@ -7,7 +7,7 @@ middle: x(t) runs over c … c + T and x(t - T) over c - T … c. The time tag t
 
 import numpy as np
 
-from ..dsp.buffers import Sliding
+from ..dsp.buffers import Queue, Sliding
 from ..dsp.filters import Fir, boxcar, cascade, hann, slope
 from ..dsp.jit import Array, kernel
 from ..errors import choice, number, switch
@@ -157,6 +157,7 @@ class Autocorrelation(Method):
     """
 
     name = "autocorrelation"
+    combines = ("native",)  # the B-functions of the phases are added
     samples_per_cycle = SAMPLES
     band = (5.0, 17.0)  # B weighs a component by its frequency squared, so hiss above this would rule it
     hop = HOP
@@ -185,19 +186,18 @@ class Autocorrelation(Method):
         window = hann(length / HOP) if relative else np.array([0.0, 1.0, 0.0])
         self._lowpass = Fir(window, fill=np.nan)
         self._slope = Fir(slope(window if relative else np.ones(3)), fill=np.nan)
-        half = len(window) // 2
-        self._aligned = Sliding(0, half, width=2)
-        self.lookahead = self._search.lookahead + half * HOP
+        self._unfiltered = Queue()
+        self.lookahead = self._search.lookahead + self._lowpass.lookahead * HOP
         self.weighting = cascade(boxcar(SAMPLES), boxcar(SAMPLES), hann(length))
 
     def process(self, samples: Array) -> Array:
         raw = self._search.process(samples)
         period = self._lowpass.process(raw[:, 0])
-        aligned, count = self._aligned.push(raw[:, 1:])
-        out = np.full((count, EXTRAS), np.nan)
+        raw_now = self._unfiltered.swap(raw, len(period))
+        out = np.full((len(period), EXTRAS), np.nan)
         out[:, FREQUENCY] = self._nominal * SAMPLES / period
         ticks_per_second = self._nominal * SAMPLES / HOP
         out[:, ROCOF] = -out[:, FREQUENCY] / period * self._slope.process(raw[:, 0]) * ticks_per_second
-        out[:, QUALITY] = aligned[:count, 0]
-        out[:, MAGNITUDE] = np.sqrt(aligned[:count, 1])
+        out[:, QUALITY] = raw_now[:, 1]
+        out[:, MAGNITUDE] = np.sqrt(raw_now[:, 2])
         return out

@@ -7,8 +7,9 @@ from typing import ClassVar
 
 from ..dsp.jit import Array
 
-FREQUENCY, ROCOF, MAGNITUDE, PHASE, QUALITY, EXTRAS = range(6)
-"""The columns of an estimate. A method leaves NaN in those that it does not have."""
+FREQUENCY, ROCOF, MAGNITUDE, PHASE, QUALITY, VETO, EXTRAS = range(7)
+"""The columns of an estimate. A method leaves NaN in those that it does not have. A VETO above zero means that the
+method knows the estimate to be wrong."""
 
 
 @dataclass(frozen=True)
@@ -19,8 +20,14 @@ class Setup:
     """Hz."""
     ticks_per_cycle: int
     """The fewest estimates that the engine needs in a nominal cycle: 1, 2, 4, 8, 16 or 32."""
-    channels: int = 1
-    """1; or 3, for a method that combines the phases in its own way."""
+    combine: str | None = None
+    """None for one channel; else there are three, to be combined in this way: one of the method's `combines`."""
+    per_unit: float | None = None
+    """The healthy RMS magnitude of a phase, for weighting; None if it is to be learnt."""
+
+    @property
+    def channels(self) -> int:
+        return 3 if self.combine else 1
 
 
 class Method(abc.ABC):
@@ -31,6 +38,8 @@ class Method(abc.ABC):
 
     name: ClassVar[str]
     has_phasor: ClassVar[bool] = False
+    combines: ClassVar[tuple[str, ...]] = ()
+    """The ways in which the method itself combines three phases. The engine does the others around it."""
     frequency_range: ClassVar[tuple[float, float]] = (0.8, 1.2)
     """In multiples of the nominal frequency."""
 

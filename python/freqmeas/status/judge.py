@@ -26,8 +26,8 @@ class Judge:
         noise = evidence[:, watch.NOISE] * self._nominal
         bias = evidence[:, watch.BEND] * (self._bend_gain * self._nominal)
         uncertainty = np.hypot(self._noise_gain * noise, bias)
-        tolerance = AGREEMENT_HZ * max(1.0, self._nominal / 60) + 1.5 * bias
-        tolerance = tolerance + 4.5 * max(self._noise_gain, watch.NOISE_GAIN) * noise
+        scatter = max(self._noise_gain, watch.NOISE_GAIN) * noise
+        tolerance = np.maximum(AGREEMENT_HZ * max(1.0, self._nominal / 60), 4.5 * scatter) + 1.5 * bias
         agrees = np.abs(frequency - evidence[:, watch.FREQUENCY] * self._nominal) <= tolerance
         status = evidence[:, watch.STATUS].astype(np.int64)
         status[(status == OK) & ~(agrees & (uncertainty < USELESS * self._nominal))] = DISTURBED

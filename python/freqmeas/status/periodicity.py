@@ -54,19 +54,19 @@ def noise_bandwidth(frequency: Array, gain: Array) -> float:
 @kernel
 def _last_period(x: Array, period: float) -> tuple[float, float, float]:
     """The mean, the power about it, and the fundamental's power, over the last period of x."""
-    n = int(period + 0.5)
-    last = x[x.size - n :]
-    mean = 0.0
+    n = int(period)
+    last, oldest, part = x[x.size - n :], x[x.size - n - 1], period - n
+    mean = part * oldest
     for k in range(n):
         mean += last[k]
-    mean /= n
-    power = s1 = s2 = 0.0
-    twice_cos = 2 * np.cos(2 * np.pi / n)
+    mean /= period
+    power, s1, s2 = part * (oldest - mean) ** 2, part * (oldest - mean), 0.0
+    twice_cos = 2 * np.cos(2 * np.pi / period)
     for k in range(n):
         value = last[k] - mean
         power += value * value
         s1, s2 = value + twice_cos * s1 - s2, s1  # Goertzel's recursion
-    return mean, power / n, 2 * (s1 * s1 + s2 * s2 - twice_cos * s1 * s2) / (n * n)
+    return mean, power / period, 2 * (s1 * s1 + s2 * s2 - twice_cos * s1 * s2) / period**2
 
 
 @kernel
@@ -82,7 +82,7 @@ def _search(x: Array) -> float:
             total += (now[k] - before[k]) ** 2
         difference[lag] = total
         least = min(least, total)
-    enough = least + 0.3 * WINDOW * _last_period(x, LONGEST)[1]
+    enough = least + 0.3 * WINDOW * _last_period(x, float(LONGEST))[1]
     for lag in range(SHORTEST, LONGEST):
         if difference[lag - 1] > difference[lag] <= min(difference[lag + 1], enough):
             return float(lag)

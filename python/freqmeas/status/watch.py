@@ -112,7 +112,7 @@ class Watch:
         self._lowpass = Fir(periodicity.lowpass(samples_per_cycle), self._stride)
         self._range = (frequency_range[0] - RANGE_MARGIN, frequency_range[1] + RANGE_MARGIN)
         # An event shows in the hops up to a cycle to either side of it, which covers that much of the reach.
-        self._ahead = max(math.ceil(2 * (reach - 1)), 1)
+        self._ahead = max(math.ceil(2 * (reach - 1)), 2)
         self._back = self._ahead + 1
         self.lookahead = (self._ahead * HOP + AFTER) / SAMPLES + self._lowpass.lookahead / samples_per_cycle
         """Cycles needed after the hop that is nearest to a report."""

@@ -1,0 +1,1 @@
+"""Ways to make one reading of three phases."""

@@ -1,0 +1,64 @@
+"""What the two P-class PMU methods share: A. J. Roscoe, G. M. Burt and G. Rietveld, "Improving frequency and ROCOF
+accuracy during faults, for P class Phasor Measurement Units", 2013."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..combining.weighted_average import WeightedAverage
+from ..dsp.buffers import Queue
+from ..dsp.filters import boxcar, cascade
+from ..dsp.jit import Array
+from ..errors import switch
+from ..phasors.adaptive import SAMPLES
+from ..phasors.frequency import PhasorFrequency, Rocof
+from .base import EXTRAS, FREQUENCY, MAGNITUDE, PHASE, ROCOF, VETO, Method, Setup
+
+BAND = (20.0, 44.0)
+TRIANGLE = 1 - np.abs(np.arange(1 - SAMPLES, SAMPLES)) / SAMPLES
+TRIANGLE /= SAMPLES
+
+
+class Pmu(Method):
+    """Frequency from one phasor filter (Fig. 3), or from the weighted average of three (Fig. 4)."""
+
+    has_phasor = True
+    combines = ("weighted", "positive-sequence")
+    samples_per_cycle = SAMPLES
+    band = BAND
+    hop = 1
+
+    def __init__(
+        self, setup: Setup, filters: Sequence[Any], smoothing: bool, trigger: str, rocof_cycles: float
+    ) -> None:
+        rate, smoothing = setup.nominal * SAMPLES, switch("smoothing", smoothing)
+        self._nominal, self._filters, self._trigger = setup.nominal, filters, trigger
+        self._frequency: Any = (
+            WeightedAverage(rate, setup.nominal, smoothing, trigger, setup.per_unit)
+            if setup.combine == "weighted"
+            else PhasorFrequency(rate, setup.nominal, smoothing)
+        )
+        self._rocof = Rocof(rate, max(round(rocof_cycles * SAMPLES / 2), 1))
+        self._phasors, self._vetoes = Queue(), Queue()
+        self.lookahead = filters[0].lookahead + self._frequency.lookahead + self._rocof.lookahead
+        self.weighting = cascade(boxcar(SAMPLES), boxcar(SAMPLES), self._frequency.weighting)
+
+    def process(self, samples: Array) -> Array:
+        if len(self._filters) == 1:
+            phasor = self._filters[0].process(samples)
+            frequency = self._frequency.process(phasor)
+            veto = np.zeros(len(frequency))
+        else:
+            phasors = np.column_stack([f.process(samples[:, k : k + 1]) for k, f in enumerate(self._filters)])
+            mid_tap = self._trigger == "mid-tap"
+            amplitudes = np.column_stack([f.amplitude for f in self._filters]) if mid_tap else np.abs(phasors)
+            frequency, phasor, weights = self._frequency.process(phasors, amplitudes)
+            veto = ~weights.any(axis=1)
+        frequency, rocof = self._rocof.process(frequency)
+        phasor = self._phasors.swap(phasor, len(frequency))
+        out = np.full((len(frequency), EXTRAS), np.nan)
+        out[:, FREQUENCY], out[:, ROCOF], out[:, PHASE] = frequency, rocof, np.angle(phasor)
+        out[:, MAGNITUDE] = np.abs(phasor) / self._filters[0].gain(frequency / self._nominal)
+        out[:, VETO] = self._vetoes.swap(veto, len(frequency))
+        return out
