@@ -19,9 +19,9 @@ ALGORITHMS: dict[str, dict[str, Any]] = {
 VARIANTS = [{**settings, "smoothing": smoothing} for smoothing in (False, True) for settings in ALGORITHMS.values()]
 
 
-def runs(fault: str, settings: dict[str, Any]) -> Iterator[Any]:
-    """Raw reports, 1000 a second, for each inception angle in steps of 10°."""
-    for angle in range(0, 180, 10):
+def runs(fault: str, settings: dict[str, Any], step: int = 10) -> Iterator[Any]:
+    """Raw reports, 1000 a second, for each inception angle in steps of some degrees."""
+    for angle in range(0, 180, step):
         signal = GridSignal(10_000, frequency=HZ, phases=3, phase=angle, faults=[(START, DURATION, *FAULTS[fault])])
         yield Meter(10_000, 50, 1000, phases=3, on_invalid="raw", **settings).process(signal.read(11_000))[300:]
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from faults import FAULTS, VARIANTS, worst_errors
 
+from faults import FAULTS, VARIANTS, worst_errors
 from freqmeas import GridSignal, Meter
 from freqmeas.estimators import least_squares, newton, phase_fit
 
@@ -139,7 +139,7 @@ def verbic() -> Iterator[Row]:
 def roscoe() -> Iterator[Row]:
     reports = raw(GridSignal(10_000, frequency=48), 1, 50, "pmu-reference", smoothing=False)
     # The image is sinc²(98/50) / sinc²(2/50) of the phasor, and turns against it at 96 Hz.
-    image = 96 * (np.sinc(98 / 50) / np.sinc(2 / 50)) ** 2
+    image = 96 * float(np.sinc(98 / 50) / np.sinc(2 / 50)) ** 2
     leak = np.abs(reports["frequency_hz"] - 48).max()
     yield Row("reference on one phase at 48 Hz, mHz", "(formula) 40", 1e3 * leak, 950 * image, 1050 * image)
     for fault in FAULTS:

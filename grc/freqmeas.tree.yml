@@ -1,8 +1,18 @@
 '[Grid Frequency]':
 - Estimators:
   - freqmeas_autocorrelation
+  - freqmeas_least_squares
+  - freqmeas_phase_fit
+  - freqmeas_newton
+  - freqmeas_zero_crossing
+  - freqmeas_pmu_reference
+  - freqmeas_pmu_adaptive
 - Parts:
   - freqmeas_quality_index
+  - freqmeas_phasor
+  - freqmeas_positive_sequence
+  - freqmeas_phasor_frequency
+  - freqmeas_weighted_average
 - Sources:
   - freqmeas_grid_signal_source
 - Sinks:

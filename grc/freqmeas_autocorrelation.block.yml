@@ -15,6 +15,24 @@ parameters:
     label: Report Rate (1/s)
     dtype: real
     default: '50'
+-   id: phases
+    label: Phases
+    dtype: int
+    default: '1'
+    options: ['1', '3']
+    hide: ${ 'part' if phases == 1 else 'none' }
+-   id: combine
+    label: Combine
+    dtype: string
+    default: 'weighted'
+    options: ['weighted', 'native']
+    option_labels: ['Weighted', 'The paper''s own way']
+    hide: ${ 'all' if phases == 1 else 'none' }
+-   id: per_unit
+    label: 1 pu (RMS)
+    dtype: raw
+    default: 'None'
+    hide: ${ 'all' if phases == 1 else 'part' }
 -   id: filter
     label: Filter
     dtype: string
@@ -89,6 +107,7 @@ parameters:
 inputs:
 -   label: in
     dtype: float
+    multiplicity: ${ phases }
 
 # GRC goes on counting a hidden stream port, but not a message port: so that is what an unticked port becomes.
 outputs:
@@ -110,6 +129,8 @@ asserts:
 - ${ 1 <= nominal <= 10000 }
 - ${ samp_rate >= 5 * nominal }
 - ${ 0.01 <= report_rate <= 10000 }
+- ${ phases in (1, 3) }
+- ${ per_unit is None or per_unit > 0 }
 - ${ max_hold >= 0 }
 - ${ out_freq or out_rocof or out_quality or out_report }
 - ${ cutoff is None or 0.01 * nominal <= cutoff <= nominal }
@@ -121,6 +142,9 @@ templates:
             samp_rate=${samp_rate},
             nominal=${nominal},
             report_rate=${report_rate},
+            phases=${phases},
+            combine=${combine},
+            per_unit=${per_unit},
             filter=${filter},
             cutoff=${cutoff},
             search=${search},
@@ -143,6 +167,9 @@ documentation: |-
 
     Filter: protection is 3 dB down at 0.3 times the nominal frequency, metering at 0.1 times. Cutoff, unless None,
     overrides it. Symmetric B and Remove DC are our additions; turn both off for the paper's plain form.
+
+    Three phases come in the order A, B, C. Weighted goes by each phase's health, so a faulted or dead phase does not
+    count. 1 pu is a healthy phase's magnitude; None learns it from the signal.
 
     Outputs, at the report rate, are chosen on the Outputs tab. freq is in Hz and rocof in Hz/s. quality runs from 0
     to 1, and is 0 whenever the reading cannot be trusted. report is the whole reading, in double precision, for the

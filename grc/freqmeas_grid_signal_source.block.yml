@@ -35,6 +35,10 @@ parameters:
     dtype: bool
     default: 'False'
     hide: part
+-   id: realtime
+    label: Real Time
+    dtype: bool
+    default: 'False'
 -   id: harmonics
     label: Harmonics
     category: Distortion
@@ -135,6 +139,7 @@ templates:
             phase=${phase},
             duration=${duration},
             true_frequency=${true_frequency},
+            realtime=${realtime},
             harmonics=${harmonics},
             interharmonics=${interharmonics},
             dc=${dc},
@@ -153,7 +158,7 @@ templates:
     - set_amplitude(${amplitude})
 
 documentation: |-
-    A simulated mains voltage, one output a phase. It runs as fast as it can: add a Throttle ahead of a display.
+    A simulated mains voltage, one output a phase. Set Real Time ahead of a display: no Throttle is needed then.
 
     Frequency: a number, or (time s, Hz) points joined by ramps, such as [(1, 50), (3, 48)]. It can be changed while
     running, with no jump in phase. Duration: None for no end.

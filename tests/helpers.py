@@ -43,13 +43,18 @@ def need_program(name):
     return shutil.which(name) or missing(name)
 
 
+def phases_for(estimator):
+    """On one phase pmu-reference leaks its image, which is the method; so it is held to the figures on three."""
+    return 3 if estimator == "pmu-reference" else 1
+
+
 def mains(samp_rate, snr_db=60, **signal):
     return GridSignal(samp_rate, **{**DISTORTION, "snr_db": snr_db, **signal})
 
 
 def measure(signal, seconds, nominal=50, report_rate=None, *, after=0.0, **settings):
     """The reports from `after` seconds on."""
-    meter = Meter(signal.samp_rate, nominal, report_rate, **settings)
+    meter = Meter(signal.samp_rate, nominal, report_rate, phases=signal.phases, **settings)
     reports = meter.process(signal.read(round(seconds * signal.samp_rate)))
     return reports[reports["time_s"] >= after]
 

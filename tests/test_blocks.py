@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import weakref
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -98,6 +99,16 @@ def test_grid_signal_source_callbacks():
     block.set_frequency(40)
     block.set_amplitude(3)
     np.testing.assert_allclose(through(block)[0].data, 3 * np.cos(2 * np.pi * np.arange(8000) / 200), atol=1e-5)
+
+
+def test_a_real_time_source_waits_for_its_samples(monkeypatch):
+    naps = []
+    monkeypatch.setattr(
+        "freqmeas.blocks.source.time", SimpleNamespace(monotonic=lambda: 1 + sum(naps), sleep=naps.append)
+    )
+    assert len(through(freqmeas.grid_signal_source(8000, duration=2, realtime=True))[0].data) == 16000
+    assert sum(naps) == pytest.approx(2)
+    assert max(naps) < 0.05
 
 
 def test_an_error_ends_the_whole_flowgraph_and_reaches_the_caller(caplog):

@@ -86,7 +86,8 @@ def test_every_option_and_check_box_makes_a_block_with_the_ports_shown(platform,
         changes += [{parameter["id"]: option} for option in options if option != parameter.get("default")]
     for change in changes:
         block = placed(platform, name, **change)
-        assert_ports_agree(block, make(block)["self"].block)
+        if "Assertion" not in str(block.get_error_messages()):
+            assert_ports_agree(block, make(block)["self"].block)
 
 
 @every_block

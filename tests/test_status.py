@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from freqmeas import GridSignal, Meter, Status, estimator_parameters
-from helpers import HEAVY_HARMONICS, assert_promise, assert_same, errors, mains, measure, ok
+from helpers import HEAVY_HARMONICS, assert_promise, assert_same, errors, mains, measure, ok, phases_for
 
 pytestmark = [pytest.mark.parametrize("estimator", estimator_parameters())]
 both_grids = pytest.mark.parametrize("nominal", [50, 60])
@@ -42,8 +42,9 @@ def test_no_ok_report_is_wrong_around_an_event(estimator, nominal, kind):
     random = np.random.default_rng([nominal, len(kind)])
     for case in range(12):
         samp_rate, frequency = [4000, 8000, 11025][case % 3], nominal + random.uniform(-2.5, 2.5)
-        samples, end = disturb(kind, random, samp_rate, frequency=frequency, seed=case)
-        reports = Meter(samp_rate, nominal, [None, 1000][case % 2], estimator=estimator).process(samples)
+        phases = 3 if case % 5 == 4 else phases_for(estimator)
+        samples, end = disturb(kind, random, samp_rate, frequency=frequency, seed=case, phases=phases)
+        reports = Meter(samp_rate, nominal, [None, 1000][case % 2], estimator=estimator, phases=phases).process(samples)
         assert np.abs(reports["frequency_hz"][ok(reports)] - frequency).max() <= 0.05, case
         assert ok(reports)[reports["time_s"] > end + 0.3].all(), case
 
@@ -65,8 +66,10 @@ STEADY = {
 @both_grids
 @pytest.mark.parametrize("case", STEADY)
 def test_steady_conditions_stay_ok(estimator, nominal, case):
-    signal = mains(8000, **STEADY[case](nominal))
-    reports = measure(signal, 2, nominal, 200, after=0.4, estimator=estimator)
+    signal = mains(8000, phases=phases_for(estimator), **STEADY[case](nominal))
+    # So far off nominal, the reference filter's image ripples each phase's amplitude enough to zero its weight.
+    combine = "native" if estimator == "pmu-reference" and "range" in case else "weighted"
+    reports = measure(signal, 2, nominal, 200, after=0.4, estimator=estimator, combine=combine)
     assert ok(reports).all()
     assert_promise(reports, signal)
 
@@ -74,7 +77,7 @@ def test_steady_conditions_stay_ok(estimator, nominal, case):
 @both_grids
 @pytest.mark.parametrize(("samp_rate", "snr_db"), [(4000, 30), (48000, 30), (8000, 45)])
 def test_uncertainty_is_the_scatter_in_noise(estimator, nominal, samp_rate, snr_db):
-    signal = mains(samp_rate, snr_db, frequency=nominal - 0.3)
+    signal = mains(samp_rate, snr_db, frequency=nominal - 0.3, phases=phases_for(estimator))
     reports = measure(signal, 8, nominal, after=0.4, estimator=estimator)
     assert ok(reports).mean() >= 0.99
     good = reports[ok(reports)]
@@ -138,12 +141,14 @@ def test_bad_samples_cost_only_the_reports_around_them(estimator, bad, count):
     samp_rate=st.sampled_from([400, 1000, 8000, 30707.244, 44100]),
     nominal=st.sampled_from([50, 60]),
     report_rate=st.sampled_from([None, 7, 10, 75, 100, 1000]),
+    phases=st.sampled_from([1, 3]),
     cuts=st.lists(st.floats(0, 1), max_size=25),
 )
-def test_any_chunking_gives_the_same_reports(estimator, samp_rate, nominal, report_rate, cuts):
-    samples = mains(samp_rate, 45, frequency=nominal + 0.4, jumps=[(0.5, 40)]).read(round(1.3 * samp_rate))
+def test_any_chunking_gives_the_same_reports(estimator, samp_rate, nominal, report_rate, phases, cuts):
+    signal = mains(samp_rate, 45, frequency=nominal + 0.4, jumps=[(0.5, 40)], phases=phases)
+    samples = signal.read(round(1.3 * samp_rate))
     samples[round(0.9 * samp_rate)] = np.nan
-    meter = Meter(samp_rate, nominal, report_rate, estimator=estimator)
+    meter = Meter(samp_rate, nominal, report_rate, estimator=estimator, phases=phases)
     whole = meter.process(samples)
     meter.reset()
     chunks = np.split(samples, sorted(round(cut * len(samples)) for cut in cuts))

@@ -212,8 +212,9 @@ class GridSignal:
         for order, fraction, degrees in [[1.0, 1.0, 0.0], *self._harmonics]:
             size = fraction * (order * hz < self._highest)
             wave += size[:, None] * np.cos(order * (angle[:, None] + shifts) + math.radians(degrees))
-        for fault in self._faults:
-            wave += self._fault_wave(t, angle, *fault)
+        for start, end, change in self._faults:
+            if count and start <= t[-1] and t[0] < end + 50 * _OFFSET_S:
+                wave += self._fault_wave(t, angle, start, end, change)
         wave *= self._envelope(t)[:, None]
         for tone, fraction, degrees in self._interharmonics:
             if tone < self._highest:

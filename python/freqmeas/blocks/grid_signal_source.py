@@ -10,25 +10,33 @@ import numpy as np
 from ..errors import number, switch
 from ..generator import GridSignal
 from ..report import Array
-from .base import Block
+from .source import Source
 
 
-class grid_signal_source(Block):
+class grid_signal_source(Source):
     """A simulated mains voltage: one output a phase. It takes the parameters of `freqmeas.GridSignal`, and:
 
     duration
         Seconds after which the stream ends; None for never.
     true_frequency
         Add an output with the true frequency in Hz, at the sample rate.
+    realtime
+        Give the samples at the pace of a live device, and not as fast as they are taken.
     """
 
     def __init__(
-        self, samp_rate: float, *, duration: float | None = None, true_frequency: bool = False, **signal: Any
+        self,
+        samp_rate: float,
+        *,
+        duration: float | None = None,
+        true_frequency: bool = False,
+        realtime: bool = False,
+        **signal: Any,
     ) -> None:
         self._signal = GridSignal(samp_rate, **signal)
         self._end = math.inf if duration is None else round(number("duration", duration, 0, 1e9, "s") * samp_rate)
         self._truth = switch("true_frequency", true_frequency)
-        super().__init__([], [np.float32] * (self._signal.phases + self._truth))
+        super().__init__([np.float32] * (self._signal.phases + self._truth), samp_rate, realtime)
 
     __signature__ = inspect.Signature(
         list(inspect.signature(__init__).parameters.values())[1:-1]
