@@ -7,6 +7,9 @@
   - freqmeas_zero_crossing
   - freqmeas_pmu_reference
   - freqmeas_pmu_adaptive
+- Relays:
+  - freqmeas_relay
+  - freqmeas_relay_stage
 - Parts:
   - freqmeas_quality_index
   - freqmeas_phasor
@@ -17,3 +20,4 @@
   - freqmeas_grid_signal_source
 - Sinks:
   - freqmeas_report_callback
+  - freqmeas_event_callback

@@ -1,7 +1,8 @@
-"""Run a flowgraph on a simulated grid event, and print its readings."""
+"""Run a flowgraph on a simulated grid event, and print its readings and the relay's trips."""
 
 import argparse
 import math
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import freqmeas
@@ -13,15 +14,16 @@ STORY = {
     0.0: "a 50 Hz grid with harmonics and noise",
     1.0: "a line is switched: the phase jumps by 20 degrees, but the frequency does not change",
     2.0: "a generator is lost: the frequency falls at 0.8 Hz/s",
-    4.0: "the grid recovers",
+    4.0: "with less load, the grid recovers",
 }
 SIGNAL: dict[str, Any] = {
-    "frequency": [(2.0, 50.0), (4.0, 48.4), (6.0, 49.2)],
+    "frequency": [(2.0, 50.0), (3.8, 48.56), (4.0, 48.5), (6.0, 49.3)],
     "jumps": [(1.0, 20.0)],
     "harmonics": {3: 0.03, 5: 0.04, 7: 0.02},
     "snr_db": 70,
 }
-DURATION = 5.6
+RELAY = "ufls-50"
+DURATION = 5.2
 LINE_EVERY = 0.5
 
 
@@ -29,35 +31,39 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The demo has no options."""
 
 
-class Narrator:
-    """Prints a reading twice a second and at each change of status, beside the truth."""
-
-    def __init__(self) -> None:
-        self._truth = freqmeas.GridSignal(SAMP_RATE, **SIGNAL)
-        self._status = None
-        print(f"{'time s':>6}  {'true Hz':>8}  {'read Hz':>8}  {'Hz/s':>6}  status")
-
-    def __call__(self, reports: Any) -> None:
-        for report in reports:
-            time, status = round(report["time_s"], 6), report["status"]
-            if time in STORY:
-                print(f"-- {STORY[time]}")
-            if time % LINE_EVERY == 0 or status != self._status:
-                reading = f"{report['frequency_hz']:8.3f}  {report['rocof_hz_s']:+6.2f}"
-                held = "" if status == freqmeas.Status.OK else " (held)"
-                if math.isnan(report["frequency_hz"]):
-                    reading, held = " " * len(reading), ""
-                print(f"{time:6.2f}  {self._truth.frequency_at(time):8.3f}  {reading}  {freqmeas.Status(status)}{held}")
-            self._status = status
+def narrate(reports: Iterable[Any], trips: list[Any]) -> Iterator[str]:
+    """A reading twice a second and at each change of status, beside the truth; and the trips."""
+    truth, last = freqmeas.GridSignal(SAMP_RATE, **SIGNAL), None
+    yield f"{'time s':>6}  {'true Hz':>8}  {'read Hz':>8}  {'Hz/s':>6}  status"
+    for report in reports:
+        time, status = round(report["time_s"], 6), report["status"]
+        if time in STORY:
+            yield f"-- {STORY[time]}"
+        if time % LINE_EVERY == 0 or status != last:
+            reading = f"{report['frequency_hz']:8.3f}  {report['rocof_hz_s']:+6.2f}"
+            held = "" if status == freqmeas.Status.OK else " (held)"
+            if math.isnan(report["frequency_hz"]):
+                reading, held = " " * len(reading), ""
+            yield f"{time:6.2f}  {truth.frequency_at(time):8.3f}  {reading}  {freqmeas.Status(status)}{held}"
+        last = status
+        for trip in trips:
+            if time <= trip.time_s < time + 1 / report["report_rate"]:
+                yield f"{trip.time_s:6.2f}  stage {trip.stage} trips at {trip.value:.3f} Hz, and sheds load"
+    yield f"-- load shedding: {len(trips)} stages of the relay {RELAY} have tripped"
 
 
 def run(args: argparse.Namespace) -> int:
     blocks = radio.blocks()
     from gnuradio import gr
 
-    estimator = getattr(blocks, freqmeas.DEFAULT_ESTIMATOR)(SAMP_RATE, outputs=["report"])
-    flowgraph = gr.top_block("demo")
+    reports: list[Any] = []
+    events: list[Any] = []
     source = blocks.grid_signal_source(SAMP_RATE, duration=DURATION, **SIGNAL)
-    flowgraph.connect(source, estimator, blocks.report_callback(Narrator()))
+    estimator = getattr(blocks, freqmeas.DEFAULT_ESTIMATOR)(SAMP_RATE, outputs=["report"])
+    relay = blocks.relay(RELAY, outputs=["report"])
+    flowgraph = gr.top_block("demo")
+    flowgraph.connect(source, estimator, relay, blocks.report_callback(reports.extend))
+    flowgraph.msg_connect(relay, "events", blocks.event_callback(events.append), "events")
     blocks.run(flowgraph)
+    print(*narrate(reports, [event for event in events if event.event == "trip"]), sep="\n")
     return 0

@@ -78,25 +78,34 @@ def run(args: argparse.Namespace) -> int:
     from .summary import Summary
 
     recording = freqmeas.open_recording(args.file)
-    outputs.check({"--csv": args.csv, "--plot": args.plot}, recording.files)
+    settings = options.relay_settings(args)
+    outputs.check({"--csv": args.csv, "--events": args.events, "--plot": args.plot}, [*recording.files, args.relay])
     meter, columns = _prepare(recording, args)
-    plot = None if args.plot is None else Plot(args.plot, meter.report_rate)
+    relay = settings and freqmeas.Relay(settings, meter.nominal, meter.reading_latency)
+    plot = None if args.plot is None else Plot(args.plot, meter.report_rate, settings)
     how = (
         f"channel{'s' * (len(columns) > 1)} {_numbers(columns)} of {len(recording.names)}, "
         f"{recording.samp_rate:.10g} S/s, "
         f"nominal {meter.nominal:g} Hz{' (detected)' if args.nominal is None else ''}, {meter.estimator}"
         f"{f', {args.combine}' if len(columns) > 1 else ''}"
     )
-    summary, samples = Summary(), 0
+    summary, samples = Summary(settings), 0
     with contextlib.ExitStack() as stack:
         sinks = [summary.add] + ([plot.add] if plot else [])
         if args.csv is not None:
             sinks.append(
                 freqmeas.CsvWriter(stack.enter_context(outputs.open_text(args.csv)), meter.extra_columns).write
             )
+        event_sinks = [summary.add_events] + ([plot.add_events] if plot else [])
+        if args.events is not None:
+            event_sinks.append(freqmeas.EventWriter(stack.enter_context(outputs.open_text(args.events))).write)
         for chunk in _with_progress(recording):
             samples += len(chunk)
-            reports = meter.process(chunk[:, columns])
+            readings = meter.read(chunk[:, columns])
+            events = relay.process(readings) if relay else []
+            for event_sink in event_sinks:
+                event_sink(events)
+            reports = meter.report(readings)
             for sink in sinks:
                 sink(reports)
     if meter.phases_reversed:
@@ -104,7 +113,7 @@ def run(args: argparse.Namespace) -> int:
     if plot:
         plot.save(f"{recording.path.name}: {how}")
     heading = f"{recording.path}: {samples / recording.samp_rate:.2f} s, {how}"
-    if args.csv == "-":
+    if "-" in (args.csv, args.events):
         note(heading)
     else:
         print(plain(heading), *summary.lines(), sep="\n", flush=True)

@@ -33,6 +33,8 @@ def add_common(parser: argparse.ArgumentParser) -> None:
     add("--combine", choices=("weighted", "positive-sequence", "native"), default="weighted", help="for three phases")
     add("--on-invalid", choices=("hold", "blank", "raw"), default="hold", help="values when not ok (default: hold)")
     add("--csv", metavar="PATH", help="write every report to this file, or to standard output with -")
+    add("--relay", metavar="PRESET|FILE.toml", help="run a relay: g99, ieee1547, ufls-50 or your own stages")
+    add("--events", metavar="PATH", help="write the relay's events as CSV to this file, or to standard output with -")
 
 
 def meter_settings(args: argparse.Namespace) -> dict[str, Any]:
@@ -44,6 +46,18 @@ def meter_settings(args: argparse.Namespace) -> dict[str, Any]:
         if known is not None and key not in (*known, *SHARED):
             raise freqmeas.InputError(f"{estimator} has no parameter {key!r}; it has {', '.join([*known, *SHARED])}")
     settings.update(estimator=estimator, report_rate=args.rate, on_invalid=args.on_invalid, combine=args.combine)
+    return settings
+
+
+def relay_settings(args: argparse.Namespace) -> "freqmeas.RelaySettings | None":
+    if args.relay is None:
+        if args.events is not None:
+            raise freqmeas.InputError("--events has nothing to write without a relay: add --relay")
+        return None
+    settings = freqmeas.RelaySettings.load(args.relay)
+    for stage in settings.stages:
+        if stage.per_period and args.estimator != "zero-crossing":
+            raise freqmeas.InputError(f"stage {stage.name}: per_period needs --estimator zero-crossing")
     return settings
 
 

@@ -16,12 +16,12 @@ def _same(a: Path, b: Path) -> bool:
     return os.path.realpath(a) == os.path.realpath(b)
 
 
-def check(outputs: Mapping[str, str | None], inputs: Sequence[Path]) -> None:
+def check(outputs: Mapping[str, str | None], inputs: Sequence[str | Path | None]) -> None:
     """Refuse, before anything is written, outputs (by option) that collide or cannot be made."""
     given = {option: name for option, name in outputs.items() if name is not None}
     if list(given.values()).count("-") > 1:
         raise InputError("only one output can go to standard output (-): give the other a file")
-    taken = [("the input", path) for path in inputs]
+    taken = [("the input", Path(path)) for path in inputs if path is not None]
     for option, name in given.items():
         if name == "-":
             continue

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from freqmeas import InputError, Status
+from freqmeas import InputError, RelayEvent, RelaySettings, Status
 
 from .console import plain
 
 BUCKETS = 4096
+TRIP_BUCKETS = 8
+RELAY = "#c01818"
 FORMATS = ("png", "svg", "pdf")
 TRACES = {"frequency_hz": "Frequency (Hz)", "rocof_hz_s": "ROCOF (Hz/s)"}
 SHADES = {
@@ -26,7 +28,9 @@ SHADES = {
 class Plot:
     """Keeps the least and the greatest value of each bucket of reports, so no peak is lost and memory is bounded."""
 
-    def __init__(self, path: str, report_rate: float) -> None:
+    def __init__(self, path: str, report_rate: float, relay: RelaySettings | None) -> None:
+        self._stages = relay.stages if relay else ()
+        self._trips: dict[tuple[str, int], RelayEvent] = {}
         self._path, self._rate = path, report_rate
         self._format = Path(path).suffix[1:].lower() or "png"
         if self._format not in FORMATS or path == "-":
@@ -54,6 +58,28 @@ class Plot:
             self._peaks[buckets[starts]] = np.fmax(self._peaks[buckets[starts]], peaks)
         self._count += len(reports)
 
+    def add_events(self, events: list[RelayEvent]) -> None:
+        trips = [*self._trips.values(), *(event for event in events if event.event == "trip")]
+        self._trips = {}
+        for trip in trips:  # those of one stage that would be drawn on top of each other are one
+            self._trips.setdefault((trip.stage, int(trip.time_s * self._rate / self._size / TRIP_BUCKETS)), trip)
+
+    def _draw_relay(self, axes: Any) -> None:
+        for stage in self._stages:
+            axis = axes[int(stage.kind == "rocof")]
+            signs = {"both": (1, -1), "falling": (-1,), "rising": (1,)}[
+                stage.direction if axis is axes[1] else "rising"
+            ]
+            limits = axis.get_ylim()
+            for sign in signs:
+                axis.axhline(sign * stage.pickup, color=RELAY, linewidth=0.7, linestyle=":")
+            axis.set_ylim(limits)
+            trips = [(e.time_s, e.value) for e in self._trips.values() if e.stage == stage.name]
+            if trips:
+                axis.plot(*zip(*trips, strict=True), "v", color=RELAY, clip_on=False)
+                label = {"xytext": (6, 4), "textcoords": "offset points", "color": RELAY, "parse_math": False}
+                axis.annotate(f"{stage.name} trip", min(trips), annotation_clip=False, **label)
+
     def save(self, title: str) -> None:
         from matplotlib.figure import Figure
         from matplotlib.patches import Patch
@@ -75,6 +101,7 @@ class Plot:
                 if spans:
                     axis.broken_barh(spans, (0, 1), transform=axis.get_xaxis_transform(), color=colour, alpha=0.4)
                     legend[status] = Patch(color=colour, alpha=0.4, label=str(status))
+        self._draw_relay(axes)
         axes[-1].set(xlabel="Time (s)", xlim=(0, max(self._count, 1) / self._rate))
         axes[0].set_title(plain(title), parse_math=False, loc="left")
         if legend:

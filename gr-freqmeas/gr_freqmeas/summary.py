@@ -1,18 +1,23 @@
 """A few lines about a whole run, gathered in constant memory."""
 
 import math
+from collections import Counter
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from freqmeas import Status
+from freqmeas import RelayEvent, RelaySettings, Status
 
 LISTED_SPANS = 5
 
 
 class Summary:
-    def __init__(self) -> None:
+    def __init__(self, relay: RelaySettings | None) -> None:
+        self._stages = {stage.name: stage for stage in relay.stages} if relay else {}
+        self._first_trips: dict[str, RelayEvent] = {}
+        self._trips: Counter[str] = Counter()
+        self._blocks: Counter[str] = Counter()
         self.counts = np.zeros(len(Status), np.int64)
         self._sum = self._uncertainty = self._magnitude = self._outside = 0.0
         self._lowest = self._steepest_fall = (math.inf, 0.0)
@@ -40,6 +45,22 @@ class Summary:
             self._highest = max(self._highest, _at(good, "frequency_hz", np.argmax))
             self._steepest_fall = min(self._steepest_fall, _at(good, "rocof_hz_s", np.argmin))
             self._steepest_rise = max(self._steepest_rise, _at(good, "rocof_hz_s", np.argmax))
+
+    def add_events(self, events: list[RelayEvent]) -> None:
+        for event in events:
+            if event.event == "trip":
+                self._first_trips.setdefault(event.stage, event)
+                self._trips[event.stage] += 1
+            elif event.event == "blocked":
+                self._blocks[event.reason] += 1
+
+    def _relay_lines(self) -> list[str]:
+        lines = [
+            f"{name} tripped at {trip.time_s:.3f} s, at {trip.value:.3f} {self._stages[name].unit}"
+            + (f" ({self._trips[name]} trips in all)" if self._trips[name] > 1 else "")
+            for name, trip in self._first_trips.items()
+        ] or ["no trip"]
+        return lines + [f"blocked at times, by {', '.join(self._blocks)}"] * bool(self._blocks)
 
     def _add_spans(self, status: NDArray[Any], times: NDArray[Any]) -> None:
         starts = np.flatnonzero(np.diff(status, prepend=-1))
@@ -78,7 +99,11 @@ class Summary:
         spans = [f"{first:.2f} to {last:.2f} s {status}" for status, first, last in self._spans]
         if self._span_count > LISTED_SPANS:
             spans.append(f"and {self._span_count - LISTED_SPANS} more")
-        return lines + [f"{'' if i else 'not ok':13}{span}" for i, span in enumerate(spans)]
+        return lines + _under("not ok", spans) + _under("relay", self._relay_lines() if self._stages else [])
+
+
+def _under(heading: str, lines: list[str]) -> list[str]:
+    return [f"{'' if i else heading:13}{line}" for i, line in enumerate(lines)]
 
 
 def _at(reports: NDArray[Any], column: str, pick: Any) -> tuple[float, float]:

@@ -7,6 +7,7 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from .csv_writer import CsvWriter as CsvWriter
+    from .csv_writer import EventWriter as EventWriter
     from .errors import InputError as InputError
     from .estimators import estimator_parameters as estimator_parameters
     from .generator import GridSignal as GridSignal
@@ -14,6 +15,10 @@ if TYPE_CHECKING:
     from .meter import Meter as Meter
     from .recordings import open_recording as open_recording
     from .recordings.base import Recording as Recording
+    from .relay.relay import Relay as Relay
+    from .relay.relay import RelayEvent as RelayEvent
+    from .relay.settings import RelaySettings as RelaySettings
+    from .relay.stage import Stage as Stage
     from .report import Status as Status
     from .report import from_vectors as from_vectors
     from .survey import find_mains as find_mains
@@ -21,10 +26,15 @@ if TYPE_CHECKING:
 _HOMES = {
     "CsvWriter": "csv_writer",
     "DEFAULT_ESTIMATOR": "meter",
+    "EventWriter": "csv_writer",
     "GridSignal": "generator",
     "InputError": "errors",
     "Meter": "meter",
     "Recording": "recordings.base",
+    "Relay": "relay.relay",
+    "RelayEvent": "relay.relay",
+    "RelaySettings": "relay.settings",
+    "Stage": "relay.stage",
     "Status": "report",
     "estimator_parameters": "estimators",
     "find_mains": "survey",

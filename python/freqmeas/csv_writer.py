@@ -1,9 +1,13 @@
-"""Reports as CSV."""
+"""Reports and relay events as CSV."""
 
-from collections.abc import Sequence
-from typing import TextIO
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, TextIO
 
 from .report import COLUMNS, Array, Status
+from .text import csv_cell
+
+if TYPE_CHECKING:
+    from .relay.relay import RelayEvent
 
 FORMATS = {
     "time_s": "%.6f",
@@ -30,3 +34,16 @@ class CsvWriter:
         cells = {name: reports[name].tolist() for name in self._columns}
         cells["status"] = [_STATUS_NAMES[status] for status in cells["status"]]
         self._file.write("".join([self._row % row for row in zip(*cells.values(), strict=True)]).replace("nan", ""))
+
+
+class EventWriter:
+    """Writes a header, then a row for each relay event."""
+
+    def __init__(self, file: TextIO) -> None:
+        self._file = file
+        file.write("time_s,stage,event,value,reason\n")
+
+    def write(self, events: Iterable["RelayEvent"]) -> None:
+        for event in events:
+            value = f"{event.value:.6f}".replace("nan", "")
+            self._file.write(f"{event.time_s:.6f},{csv_cell(event.stage)},{event.event},{value},{event.reason}\n")

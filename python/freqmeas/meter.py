@@ -53,6 +53,8 @@ class Meter:
     ----------
     latency
         Seconds of input after a report's instant that must arrive before it is made.
+    reading_latency
+        The same for the readings of `read`.
     shortest_input
         Seconds of clean input that give the first ok report.
     dtype
@@ -98,7 +100,8 @@ class Meter:
         self._pipeline = Pipeline(self.samp_rate, rate, self._method, setup, self._settings)
         self.dtype: np.dtype = self._pipeline.dtype
         self.extra_columns = measured_columns(self.dtype)[len(MEASURED) :]
-        self.latency: float = self._pipeline.latency
+        self.reading_latency: float = self._pipeline.latency
+        self.latency = self.reading_latency
         self._stages: list[Averager | Holder] = []
         if self.report_rate < rate:
             averager = Averager(self.dtype, self.nominal, self.report_rate)
@@ -120,14 +123,22 @@ class Meter:
 
         NaN or infinite samples stand for samples that were lost: the reports around them have the status `gap`.
         """
+        return self.report(self.read(samples))
+
+    def read(self, samples: Any) -> Array:
+        """The first half of `process`: raw readings, at the report rate but at least one a cycle, as a relay wants."""
         samples = as_samples(samples, self.phases)
         size = round(min(PIECE_CYCLES * self.samp_rate / self.nominal, 2**18))
         with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
             pieces = [self._pipeline.process(samples[i : i + size]) for i in range(0, len(samples), size)]
-            reports = np.concatenate(pieces) if pieces else np.empty(0, self.dtype)
+        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces) if pieces else np.empty(0, self.dtype)
+
+    def report(self, readings: Array) -> Array:
+        """The second half of `process`: takes means for a slow report rate, and holds. It may change `readings`."""
+        with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
             for stage in self._stages:
-                reports = stage.process(reports)
-        return reports
+                readings = stage.process(readings)
+        return readings
 
     def compile(self) -> None:
         """Compile, or load from the cache, all that `process` uses. Call it before a live source starts."""

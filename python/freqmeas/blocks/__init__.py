@@ -9,29 +9,38 @@ except ImportError as error:
     ) from error
 
 from ..errors import InputError
+from ..relay.settings import RelaySettings
+from ..relay.stage import Stage
 from ..report import Status, from_vectors
 from .base import run
 from .estimator import ESTIMATOR_BLOCKS
+from .event_callback import event_callback
 from .grid_signal_source import grid_signal_source
 from .phasor import phasor
 from .phasor_frequency import phasor_frequency
 from .positive_sequence import positive_sequence
 from .quality_index import quality_index
+from .relay import relay, relay_stage
 from .report_callback import report_callback
 from .weighted_average import weighted_average
 
 globals().update(ESTIMATOR_BLOCKS)
 __all__ = [
     "InputError",
+    "RelaySettings",
+    "Stage",
     "Status",
+    "event_callback",
     "from_vectors",
     "grid_signal_source",
     "phasor",
     "phasor_frequency",
     "positive_sequence",
-    "weighted_average",
     "quality_index",
+    "relay",
+    "relay_stage",
     "report_callback",
     "run",
+    "weighted_average",
     *ESTIMATOR_BLOCKS,
 ]

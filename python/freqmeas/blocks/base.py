@@ -6,7 +6,7 @@ import signal
 import threading
 import weakref
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from gnuradio import gr
@@ -52,6 +52,7 @@ class Block(gr.basic_block):
         self._waiting: Sequence[Array] = ()
         self._tags: deque[tuple[int, Any, Any]] = deque()
         self._made = 0
+        self._handlers: list[tuple[Any, Callable[[Any], None]]] = []
         self._lock = threading.RLock()  # held during `step`: setters take it
 
     def step(self, inputs: Sequence[Array], room: int) -> Sequence[Array] | None:
@@ -69,6 +70,26 @@ class Block(gr.basic_block):
         """Tag the item with this number on every output, when it is written."""
         self._tags.append((offset, key, value))
 
+    def on_message(self, port: Any, handler: Callable[[Any], object]) -> None:
+        """Make a message input. Its handler runs like `step`: under the lock, and an error ends the flowgraph."""
+
+        def guarded(message: Any) -> None:
+            try:
+                with self._lock:
+                    if not self.error:
+                        handler(message)
+            except Exception as error:
+                self.fail(error)
+
+        guarded.__name__ = f"_on_{port}"  # GNU Radio calls the attribute of this name
+        setattr(self, guarded.__name__, guarded)
+        self.message_port_register_in(port)
+        self.set_msg_handler(port, guarded)
+        self._handlers.append((port, guarded))
+
+    def finish(self) -> None:
+        """Called when the flowgraph stops, after the last `step` and the last message."""
+
     def to_basic_block(self) -> Any:
         # GNU Radio's C++ side does not own the Python object, so the flowgraph is made to.
         flowgraph = _connecting_flowgraph()
@@ -84,6 +105,13 @@ class Block(gr.basic_block):
         return True
 
     def stop(self) -> bool:
+        for port, handler in self._handlers:  # the scheduler leaves those that arrive together with the end
+            while not self.empty_p(port):
+                handler(self.delete_head_nowait(port))
+        try:
+            self.finish()
+        except Exception as error:
+            self.fail(self.error or error)
         if self._flowgraph() is not None:
             _kept.discard(self)
         return True

@@ -1,0 +1,102 @@
+id: freqmeas_relay
+label: Relay
+flags: [python]
+
+parameters:
+-   id: preset
+    label: Settings
+    dtype: string
+    default: 'ufls-50'
+    options: ['ufls-50', 'g99', 'ieee1547', 'file']
+    option_labels: ['ufls-50 (50 Hz)', 'g99 (50 Hz)', 'ieee1547 (60 Hz)', 'From a file']
+-   id: file
+    label: TOML File
+    dtype: file_open
+    default: ''
+    hide: ${ 'none' if preset == 'file' else 'all' }
+-   id: out_trip
+    label: Trip
+    category: Outputs
+    dtype: bool
+    default: 'True'
+    hide: part
+-   id: out_pickup
+    label: Pickup
+    category: Outputs
+    dtype: bool
+    default: 'False'
+    hide: part
+-   id: out_report
+    label: Report
+    category: Outputs
+    dtype: bool
+    default: 'False'
+    hide: part
+-   id: stage_outputs
+    label: Stage Outputs
+    category: Outputs
+    dtype: int
+    default: '0'
+    hide: part
+
+inputs:
+-   label: report
+    dtype: f64
+    vlen: 64
+-   id: reset
+    domain: message
+    optional: true
+
+# GRC goes on counting a hidden stream port, but not a message port: so that is what an unticked port becomes.
+outputs:
+-   label: trip
+    dtype: ${ 'float' if out_trip else 'message' }
+    hide: ${ not out_trip }
+-   label: pickup
+    dtype: ${ 'float' if out_pickup else 'message' }
+    hide: ${ not out_pickup }
+-   label: report
+    dtype: ${ 'f64' if out_report else 'message' }
+    vlen: 64
+    hide: ${ not out_report }
+-   label: stage
+    dtype: ${ 'float' if stage_outputs else 'message' }
+    multiplicity: ${ max(stage_outputs, 1) }
+    hide: ${ not stage_outputs }
+-   id: events
+    domain: message
+    optional: true
+-   id: settings
+    domain: message
+    optional: true
+
+asserts:
+- ${ stage_outputs >= 0 }
+- ${ preset != 'file' or len(file) > 0 }
+
+templates:
+    imports: from gnuradio import freqmeas
+    make: |-
+        freqmeas.relay(
+            stage_outputs=${stage_outputs},
+            settings=${file} if ${preset} == 'file' else ${preset},
+            outputs=[name for name, on in (
+                ('trip', ${out_trip}),
+                ('pickup', ${out_pickup}),
+                ('report', ${out_report}),
+            ) if on],
+        )
+    callbacks:
+    - set_settings(${file} if ${preset} == 'file' else ${preset})
+
+documentation: |-
+    A frequency relay with any number of stages, from a preset or a TOML file. The presets are examples, to be checked
+    against the grid code. trip and pickup count the stages in that state. Stage Outputs adds a trip state, 0 or 1,
+    for each of the first so many stages.
+
+    Connect it to an estimator's report output. A report that is not ok, or a low voltage, pauses the timers; after
+    the ride-through time it resets and blocks them. Events (pickup, trip, dropout, reset, blocked) leave as
+    dictionaries with the keys time_s, stage, event, value and reason. The settings output tells a Grid Monitor the
+    thresholds. Any message to reset releases latched trips. This is not a certified protection device.
+
+file_format: 1

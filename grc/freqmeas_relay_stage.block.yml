@@ -1,0 +1,177 @@
+id: freqmeas_relay_stage
+label: Relay Stage
+flags: [python]
+
+parameters:
+-   id: name
+    label: Name
+    dtype: string
+    default: 'stage'
+    hide: part
+-   id: kind
+    label: Kind
+    dtype: string
+    default: 'under'
+    options: ['under', 'over', 'rocof']
+    option_labels: ['Under-frequency', 'Over-frequency', 'ROCOF']
+-   id: pickup
+    label: Pickup (Hz or Hz/s)
+    dtype: real
+    default: '49.0'
+-   id: delay_s
+    label: Delay (s)
+    dtype: real
+    default: '0.1'
+-   id: hysteresis
+    label: Hysteresis
+    dtype: real
+    default: '0.02'
+    hide: part
+-   id: latch
+    label: Latch
+    dtype: bool
+    default: 'False'
+    hide: ${ 'none' if latch else 'part' }
+-   id: direction
+    label: Direction
+    dtype: string
+    default: 'both'
+    options: ['both', 'falling', 'rising']
+    option_labels: ['Both', 'Falling', 'Rising']
+    hide: ${ 'none' if kind == 'rocof' else 'all' }
+-   id: window_s
+    label: ROCOF Window (s)
+    dtype: real
+    default: '0.2'
+    hide: ${ 'part' if kind != 'over' else 'all' }
+-   id: per_period
+    label: Period by Period
+    dtype: bool
+    default: 'False'
+    hide: part
+-   id: only_below_hz
+    label: Armed Below (Hz)
+    category: Supervision
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if kind == 'rocof' else 'all' }
+-   id: block_decline_hz_s
+    label: Blocking Decline (Hz/s)
+    category: Supervision
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if kind == 'under' else 'all' }
+-   id: min_voltage
+    label: Least Voltage (pu)
+    category: Supervision
+    dtype: real
+    default: '0.5'
+    hide: part
+-   id: per_unit
+    label: 1 pu (RMS)
+    category: Supervision
+    dtype: raw
+    default: 'None'
+    hide: part
+-   id: ride_through_s
+    label: Ride-through (s)
+    category: Supervision
+    dtype: real
+    default: '0.5'
+    hide: part
+-   id: out_trip
+    label: Trip
+    category: Outputs
+    dtype: bool
+    default: 'True'
+    hide: part
+-   id: out_pickup
+    label: Pickup
+    category: Outputs
+    dtype: bool
+    default: 'False'
+    hide: part
+-   id: out_report
+    label: Report
+    category: Outputs
+    dtype: bool
+    default: 'False'
+    hide: part
+
+inputs:
+-   label: report
+    dtype: f64
+    vlen: 64
+-   id: reset
+    domain: message
+    optional: true
+
+# GRC goes on counting a hidden stream port, but not a message port: so that is what an unticked port becomes.
+outputs:
+-   label: trip
+    dtype: ${ 'float' if out_trip else 'message' }
+    hide: ${ not out_trip }
+-   label: pickup
+    dtype: ${ 'float' if out_pickup else 'message' }
+    hide: ${ not out_pickup }
+-   label: report
+    dtype: ${ 'f64' if out_report else 'message' }
+    vlen: 64
+    hide: ${ not out_report }
+-   id: events
+    domain: message
+    optional: true
+-   id: settings
+    domain: message
+    optional: true
+
+asserts:
+- ${ pickup > 0 }
+- ${ delay_s >= 0 }
+- ${ 0 <= hysteresis < pickup }
+- ${ 0.001 <= window_s <= 60 }
+- ${ 0 <= min_voltage <= 0.99 }
+- ${ per_unit is None or per_unit > 0 }
+- ${ 0 <= ride_through_s <= 60 }
+
+templates:
+    imports: from gnuradio import freqmeas
+    make: |-
+        freqmeas.relay_stage(
+            name=${name},
+            kind=${kind},
+            pickup=${pickup},
+            delay_s=${delay_s},
+            hysteresis=${hysteresis},
+            latch=${latch},
+            direction=${direction} if ${kind} == 'rocof' else 'both',
+            window_s=${window_s},
+            per_period=${per_period},
+            only_below_hz=${only_below_hz} if ${kind} == 'rocof' else None,
+            block_decline_hz_s=${block_decline_hz_s} if ${kind} == 'under' else None,
+            min_voltage=${min_voltage},
+            per_unit=${per_unit},
+            ride_through_s=${ride_through_s},
+            outputs=[name for name, on in (
+                ('trip', ${out_trip}),
+                ('pickup', ${out_pickup}),
+                ('report', ${out_report}),
+            ) if on],
+        )
+    callbacks:
+    - set_pickup(${pickup})
+    - set_delay_s(${delay_s})
+    - set_hysteresis(${hysteresis})
+
+documentation: |-
+    One relay stage: it trips once the frequency, or the size of its rate of change, has been beyond the pickup for
+    the delay. trip and pickup are 0 or 1. Pickup, delay and hysteresis can be changed while running. Period by Period
+    is the form of Verbic et al., behind the Zero Crossing estimator. On the Supervision tab, None is off; for 1 pu it
+    means learnt from the signal.
+
+    Connect it to an estimator's report output. A report that is not ok, or a low voltage, pauses the timers; after
+    the ride-through time it resets and blocks them. Events (pickup, trip, dropout, reset, blocked) leave as
+    dictionaries with the keys time_s, stage, event, value and reason. The settings output tells a Grid Monitor the
+    thresholds. Any message to reset releases latched trips. This is not a certified protection device.
+
+file_format: 1

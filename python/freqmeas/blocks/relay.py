@@ -1,0 +1,153 @@
+"""The Relay and Relay Stage blocks."""
+
+import dataclasses
+import inspect
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pmt
+
+from ..errors import InputError, whole
+from ..relay.relay import Relay, RelayEvent
+from ..relay.settings import RelaySettings
+from ..relay.stage import Stage
+from ..report import Array, from_vectors
+from .base import Block, log
+from .reporting import REPORT, check_outputs
+
+EVENTS, SETTINGS, RESET = map(pmt.intern, ("events", "settings", "reset"))
+PORTS = {"trip": np.float32, "pickup": np.float32, "report": REPORT}
+
+
+class RelayBlock(Block):
+    """
+    outputs
+        The stream ports to make, in this order, or none: "trip" and "pickup" count the stages in that state, and
+        "report" passes the input on after its events have been sent.
+
+    Events leave the message port `events` as dictionaries with the keys time_s, stage, event, value and reason. The
+    port `settings` tells a Grid Monitor the stages. A message to `reset` releases latched trips: those of the stage
+    that it names, or else all. The nominal frequency and the latency come from the reports.
+    """
+
+    def __init__(self, settings: RelaySettings, outputs: Any, stage_outputs: int) -> None:
+        self._outputs = check_outputs(outputs, list(PORTS)) if outputs else ()
+        self._stage_outputs = whole("stage_outputs", stage_outputs, 0, len(settings.stages))
+        super().__init__([REPORT], [PORTS[name] for name in self._outputs] + [np.float32] * self._stage_outputs)
+        self._settings = settings
+        self._relay: Relay | None = None
+        self._announced: RelaySettings | None = None
+        self.message_port_register_out(EVENTS)
+        self.message_port_register_out(SETTINGS)
+        self.on_message(RESET, self._reset)
+        Relay.compile()
+
+    def _configure(self, make: Any) -> None:
+        """A value that is refused must not end a running relay, nor raise inside the window that set it."""
+        with self._lock:
+            try:
+                settings = make()
+                whole("stage_outputs", self._stage_outputs, 0, len(settings.stages))
+                if self._relay:
+                    self._relay.configure(settings)
+                self._settings = settings
+            except InputError as error:
+                log.error("%s keeps its settings: %s", type(self).__name__, error)
+
+    def adjust(self, stage: str, **changes: Any) -> None:
+        """Change settings of the stage with this name, such as its `pickup`, while running."""
+        if stage not in [each.name for each in self._settings.stages]:
+            raise InputError(f"there is no stage {stage!r}")
+        stages = (dataclasses.replace(s, **changes) if s.name == stage else s for s in self._settings.stages)
+        self._configure(lambda: dataclasses.replace(self._settings, stages=list(stages)))
+
+    def _reset(self, message: Any) -> None:
+        named = pmt.symbol_to_string(message) if pmt.is_symbol(message) else None
+        if self._relay:
+            self._publish(self._relay.release(named if named in [s.name for s in self._settings.stages] else None))
+
+    def _publish(self, events: list[RelayEvent]) -> None:
+        for event in events:
+            self.message_port_pub(EVENTS, pmt.to_pmt(event._asdict()))
+
+    def step(self, inputs: Sequence[Array], room: int) -> Sequence[Array]:
+        reports = from_vectors(inputs[0])
+        if not len(reports):
+            return ()
+        relay = self._relay = self._relay or Relay(self._settings, reports["nominal_hz"][0], reports["latency_s"][0])
+        if self._announced is not self._settings:
+            self._announced = self._settings
+            self.message_port_pub(
+                SETTINGS, pmt.to_pmt({"stages": list(map(dataclasses.asdict, relay.settings.stages))})
+            )
+        self._publish(relay.process(reports))
+        streams = {"trip": relay.tripped.sum(axis=1), "pickup": relay.picked_up.sum(axis=1), "report": inputs[0].copy()}
+        return [streams[name] for name in self._outputs] + list(relay.tripped.T[: self._stage_outputs])
+
+
+class relay(RelayBlock):
+    """A frequency relay with any number of stages, on a `report` wire. It is not a certified protection device.
+
+    Parameters
+    ----------
+    settings
+        A preset ("g99", "ieee1547" or "ufls-50"), the path of a TOML file, or a `RelaySettings`.
+    stage_outputs
+        Further ports, with the trip state of each of the first so many stages."""
+
+    __doc__ = inspect.cleandoc(__doc__ or "") + "\n" + inspect.cleandoc(RelayBlock.__doc__ or "")
+
+    def __init__(
+        self,
+        settings: RelaySettings | str | os.PathLike[str],
+        *,
+        outputs: Sequence[str] = ("trip",),
+        stage_outputs: int = 0,
+    ) -> None:
+        super().__init__(RelaySettings.load(settings), outputs, stage_outputs)
+
+    def set_settings(self, settings: RelaySettings | str | os.PathLike[str]) -> None:
+        """Change to other settings. A stage that keeps its name and kind keeps its timer and its trip."""
+        self._configure(lambda: RelaySettings.load(settings))
+
+
+class relay_stage(RelayBlock):
+    """One relay stage on a `report` wire. It is not a certified protection device.
+
+    It takes the parameters of `freqmeas.Stage`; `min_voltage`, `per_unit` and `ride_through_s` as in
+    `freqmeas.RelaySettings`; and:"""
+
+    __doc__ = inspect.cleandoc(__doc__ or "") + "\n\n" + inspect.cleandoc(RelayBlock.__doc__ or "")
+
+    def __init__(
+        self,
+        kind: str,
+        pickup: float,
+        delay_s: float,
+        *,
+        name: str = "stage",
+        min_voltage: float = 0.5,
+        per_unit: float | None = None,
+        ride_through_s: float = 0.5,
+        outputs: Sequence[str] = ("trip",),
+        **stage: Any,
+    ) -> None:
+        stages = [Stage(name, kind, pickup, delay_s, **stage)]
+        settings = RelaySettings(stages, min_voltage=min_voltage, per_unit=per_unit, ride_through_s=ride_through_s)
+        super().__init__(settings, outputs, 0)
+
+    __signature__ = inspect.Signature(
+        list(inspect.signature(__init__).parameters.values())[1:-1]
+        + list(inspect.signature(Stage).parameters.values())[4:]
+    )
+
+    def set_pickup(self, pickup: float) -> None:
+        self.adjust(self._settings.stages[0].name, pickup=pickup)
+
+    def set_delay_s(self, delay_s: float) -> None:
+        self.adjust(self._settings.stages[0].name, delay_s=delay_s)
+
+    def set_hysteresis(self, hysteresis: float) -> None:
+        self.adjust(self._settings.stages[0].name, hysteresis=hysteresis)

@@ -1,0 +1,115 @@
+"""The settings of a whole relay, and how they are read from a preset or a TOML file."""
+
+import dataclasses
+import difflib
+import os
+import sys
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, number
+from ..text import decode
+from .stage import Stage
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+PRESETS = {path.stem: path for path in sorted(Path(__file__).with_name("presets").glob("*.toml"))}
+FORMAT_VERSION = 1
+LARGEST_FILE = 2**20
+
+
+@dataclasses.dataclass(frozen=True)
+class RelaySettings:
+    """Any number of stages, and what they share.
+
+    Parameters
+    ----------
+    stages
+        Each with a name of its own.
+    nominal
+        The grid that the stages are meant for, in Hz; on any other they are refused. None for any grid.
+    min_voltage
+        Below this share of the healthy voltage, all stages are blocked.
+    per_unit
+        The healthy RMS voltage, in the input's units; by default it is learnt from the signal.
+    ride_through_s
+        A run of reports that cannot be used pauses the timers for so long. After that it resets and blocks them.
+    """
+
+    stages: Sequence[Stage]
+    _: dataclasses.KW_ONLY
+    nominal: float | None = None
+    min_voltage: float = 0.5
+    per_unit: float | None = None
+    ride_through_s: float = 0.5
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.stages, Sequence) and self.stages and all(isinstance(s, Stage) for s in self.stages)):
+            raise InputError("a relay needs a list of one or more stages")
+        names: set[str] = set()
+        for stage in self.stages:
+            if stage.name in names:
+                raise InputError(f"stage {stage.name}: two stages have this name; give each its own")
+            names.add(stage.name)
+        if self.nominal is not None:
+            number("nominal", self.nominal, 1, 10_000, "Hz")
+        if self.per_unit is not None:
+            number("per_unit", self.per_unit, 1e-12)
+        number("min_voltage", self.min_voltage, 0, 0.99)
+        number("ride_through_s", self.ride_through_s, 0, 60, "s")
+
+    @classmethod
+    def load(cls, source: "RelaySettings | str | os.PathLike[str]") -> "RelaySettings":
+        """Read the preset of this name ("g99", "ieee1547" or "ufls-50"), or else the TOML file at this path."""
+        if isinstance(source, RelaySettings):
+            return source
+        if not isinstance(source, str | os.PathLike):
+            raise InputError(f"relay settings must be a preset's name or a file's path, not {source!r}")
+        path = PRESETS.get(str(source).lower()) or Path(source)
+        if not os.path.isfile(path):
+            raise InputError(f"{source} is no relay preset ({', '.join(PRESETS)}) and no file: check the name")
+        try:
+            with path.open("rb") as file:
+                data = file.read(LARGEST_FILE + 1)
+            if len(data) > LARGEST_FILE:
+                raise InputError("it is over 1 MB, so it is no relay settings file: check the name")
+            return _from_table(tomllib.loads(decode(data).replace("\r\n", "\n").replace("\r", "\n")))
+        except OSError as error:
+            raise InputError(f"cannot read {source}: {error.strerror}; check its permissions") from None
+        except InputError as error:
+            raise InputError(f"{source}: {error}") from None
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{source} is not TOML: {error}; put text in quotes, and write 49.5, not 49,5") from None
+
+
+def _check_keys(where: str, table: dict[str, Any], known: Collection[str]) -> None:
+    for key in table:
+        if key not in known:
+            near = difflib.get_close_matches(key.lower()[:80], known, 1)
+            cure = f"did you mean {near[0]}?" if near else f"the keys are {', '.join(known)}"
+            raise InputError(f"{where}unknown key {key!r:.80}; {cure}")
+
+
+def _from_table(table: dict[str, Any]) -> RelaySettings:
+    version = table.pop("version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise InputError(f"its version is {version!r}, and this release reads {FORMAT_VERSION}: upgrade gr-freqmeas")
+    shared = [field.name for field in dataclasses.fields(RelaySettings)][1:]
+    _check_keys("", table, ["stage", "version", *shared])
+    tables = table.pop("stage", None)
+    if not (isinstance(tables, list) and tables and all(isinstance(each, dict) for each in tables)):
+        raise InputError("it has no stages: begin each with the line [[stage]]")
+    fields = dataclasses.fields(Stage)
+    for position, each in enumerate(tables, 1):
+        where = f"stage {each.get('name', position)!s:.80}: "
+        for key in set(shared) & set(each):
+            raise InputError(f"{where}{key} is for the whole relay: move it above the first [[stage]]")
+        _check_keys(where, each, [field.name for field in fields])
+        missing = [field.name for field in fields if field.default is dataclasses.MISSING and field.name not in each]
+        if missing:
+            raise InputError(f"{where}add {' and '.join(missing)}")
+    return RelaySettings([Stage(**each) for each in tables], **table)

@@ -1,0 +1,108 @@
+"""The settings of one stage."""
+
+from dataclasses import KW_ONLY, dataclass
+
+from ..errors import InputError, choice, number, switch
+
+KINDS = ("under", "over", "rocof")
+DIRECTIONS = ("both", "falling", "rising")
+WIDEST_RANGE = (2 / 3, 1.2)  # of any estimator, in multiples of the nominal frequency
+LONGEST_NAME = 64
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One threshold with its timer.
+
+    Parameters
+    ----------
+    name
+        What the events call it.
+    kind
+        "under" or "over" frequency, or "rocof".
+    pickup
+        Hz; for "rocof", a size in Hz/s.
+    delay_s
+        For how long the stage must be picked up before it trips.
+    hysteresis
+        How far back from the pickup the value must go for a dropout, in the same unit.
+    latch
+        Stay tripped until reset.
+    direction
+        For "rocof": "falling", "rising" or "both".
+    window_s
+        The time over which ROCOF is averaged.
+    only_below_hz
+        For "rocof": armed only below this frequency.
+    block_decline_hz_s
+        For "under": blocked while the frequency falls faster than this, as it does behind motors that run down.
+    per_period
+        Decide on each period and on its growth, as Verbič et al. do. It needs the zero-crossing estimator.
+    """
+
+    name: str
+    kind: str
+    pickup: float
+    delay_s: float
+    _: KW_ONLY
+    hysteresis: float = 0.02
+    latch: bool = False
+    direction: str = "both"
+    window_s: float = 0.2
+    only_below_hz: float | None = None
+    block_decline_hz_s: float | None = None
+    per_period: bool = False
+
+    def __post_init__(self) -> None:
+        name = self.name
+        if not (isinstance(name, str) and name.strip() and name.isprintable() and len(name) <= LONGEST_NAME):
+            raise InputError(f"a stage's name must be one line of 1 to {LONGEST_NAME} characters, not {name!r:.80}")
+        try:
+            self._check()
+        except InputError as error:
+            raise InputError(f"stage {name}: {error}") from None
+
+    def _check(self) -> None:
+        rocof = choice("kind", self.kind, KINDS) == "rocof"
+        if rocof and number("pickup", self.pickup) < 0:
+            raise InputError(f'pickup is a size: write {-self.pickup:g}, and direction = "falling"')
+        number("pickup", self.pickup, 0.001, 20_000, self.unit)
+        number("delay_s", self.delay_s, 0, 1e6, "s")
+        number("hysteresis", self.hysteresis, 0, unit=self.unit)
+        if rocof and self.hysteresis >= self.pickup:
+            raise InputError(f"it could never drop out: set a hysteresis under the pickup of {self.pickup:g} Hz/s")
+        number("window_s", self.window_s, 0.001, 60, "s")
+        switch("latch", self.latch)
+        switch("per_period", self.per_period)
+        if choice("direction", self.direction, DIRECTIONS) != "both" and not rocof:
+            raise InputError("direction is only for a rocof stage: leave it out")
+        for key, kind in (("only_below_hz", "rocof"), ("block_decline_hz_s", "under")):
+            if getattr(self, key) is not None:
+                number(key, getattr(self, key), 0.001)
+                if self.kind != kind:
+                    raise InputError(f"{key} is only for a stage of the kind {kind}: leave it out")
+
+    @property
+    def unit(self) -> str:
+        """Of the pickup and of the stage's events."""
+        return "Hz/s" if self.kind == "rocof" else "Hz"
+
+
+def check_against(stage: Stage, nominal: float) -> None:
+    """Refuse a stage that would be picked up on a healthy grid, or could never be."""
+    low, high = (limit * nominal for limit in WIDEST_RANGE)
+    if stage.only_below_hz is not None and not low <= stage.only_below_hz <= high:
+        raise InputError(f"stage {stage.name}: only_below_hz must be from {low:.4g} to {high:.4g} Hz")
+    if stage.kind == "rocof":
+        return
+    side, margin = ("below", nominal - stage.pickup) if stage.kind == "under" else ("above", stage.pickup - nominal)
+    if margin <= 0:
+        raise InputError(
+            f"stage {stage.name}: an {stage.kind}-frequency pickup must be {side} the nominal {nominal:g} Hz, not "
+            f"{stage.pickup:g}; change the pickup or the kind"
+        )
+    if not low <= stage.pickup <= high:
+        raise InputError(
+            f"stage {stage.name}: {stage.pickup:g} Hz cannot be measured on a {nominal:g} Hz grid: set a pickup from "
+            f"{low:.4g} to {high:.4g} Hz"
+        )

@@ -1,0 +1,32 @@
+"""Text that other programs wrote, and text of users' that we write."""
+
+import codecs
+
+BOMS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8-sig"}
+BOMS |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
+
+
+def encoding_of(start: bytes) -> str:
+    """The encoding of a text that begins with these bytes."""
+    for mark, name in BOMS.items():
+        if start.startswith(mark):
+            return name
+    for name, high_bytes in (("utf-16-le", start[1:400:2]), ("utf-16-be", start[:400:2])):
+        if high_bytes.count(0) > len(high_bytes) / 2:
+            return name
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def decode(data: bytes) -> str:
+    return data.decode(encoding_of(data), "replace")
+
+
+def csv_cell(text: str) -> str:
+    """The text as a cell that a spreadsheet does not take for a formula."""
+    if text.lstrip()[:1] in ("=", "+", "-", "@") or text[:1] in ("\t", "\r"):
+        text = f"'{text}"
+    return '"' + text.replace('"', '""') + '"' if any(c in text for c in ',;"\t\r\n') else text
