@@ -96,7 +96,8 @@ def main() -> None:
     for name in estimator_parameters():
         late = 1e3 * np.array(list(lateness(name, 60)))
         missed = f"; {np.isinf(late).sum()} never trip" * bool(np.isinf(late).any())
-        figures = f"{late.min():.0f} to {late[late < np.inf].max():.0f}{missed} | {after_jump(name):.2f} | {1e3 * pickup_error(name):.1f}"
+        figures = f"{late.min():.0f} to {late[late < np.inf].max():.0f}{missed} | "
+        figures += f"{after_jump(name):.2f} | {1e3 * pickup_error(name):.1f}"
         print(f"| `{name}` | {false_trips(name, 1000)} | {figures} |", flush=True)
 
 

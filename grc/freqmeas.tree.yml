@@ -1,4 +1,5 @@
 '[Grid Frequency]':
+- freqmeas_frequency_meter
 - Estimators:
   - freqmeas_autocorrelation
   - freqmeas_least_squares
@@ -11,13 +12,21 @@
   - freqmeas_relay
   - freqmeas_relay_stage
 - Parts:
+  - freqmeas_sdr_front_end
   - freqmeas_quality_index
   - freqmeas_phasor
   - freqmeas_positive_sequence
   - freqmeas_phasor_frequency
   - freqmeas_weighted_average
 - Sources:
+  - freqmeas_sound_card_input
+  - freqmeas_sdr_input
+  - freqmeas_recording_source
   - freqmeas_grid_signal_source
 - Sinks:
+  - freqmeas_grid_monitor
+  - freqmeas_csv_sink
+  - freqmeas_zmq_publisher
   - freqmeas_report_callback
   - freqmeas_event_callback
+  - freqmeas_waveform_callback

@@ -121,7 +121,7 @@ outputs:
 -   id: events
     domain: message
     optional: true
--   id: settings
+-   id: stages
     domain: message
     optional: true
 
@@ -171,7 +171,7 @@ documentation: |-
 
     Connect it to an estimator's report output. A report that is not ok, or a low voltage, pauses the timers; after
     the ride-through time it resets and blocks them. Events (pickup, trip, dropout, reset, blocked) leave as
-    dictionaries with the keys time_s, stage, event, value and reason. The settings output tells a Grid Monitor the
-    thresholds. Any message to reset releases latched trips. This is not a certified protection device.
+    dictionaries with the keys time_s, stage, event, value and reason. The stages output tells a Grid Monitor the
+    thresholds and states. Any message to reset releases latched trips. This is not a certified protection device.
 
 file_format: 1

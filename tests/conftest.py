@@ -17,3 +17,24 @@ def recordings():
     if not folder.is_dir():
         pytest.skip(f"no recordings in {folder}: set FREQMEAS_RECORDINGS")
     return folder.resolve()
+
+
+@pytest.fixture
+def server():
+    from helpers import need_gnuradio, need_program
+    from sound_server import SoundServer
+
+    need_gnuradio()
+    need_program("pulseaudio")
+    with SoundServer() as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def qt():
+    from helpers import need_gnuradio
+
+    need_gnuradio()
+    from PyQt5 import QtWidgets
+
+    return QtWidgets.QApplication.instance() or QtWidgets.QApplication(["test", "-platform", "offscreen"])

@@ -124,7 +124,7 @@ def assert_refused(result, *words):
         assert word in result.stderr
 
 
-def run(*command, timeout=120, check=True, **options):
+def run(*command, timeout=60, check=True, **options):
     """Run a program in a process of its own."""
     result = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=timeout, **options)
     assert not check or result.returncode == 0, result.stdout + result.stderr

@@ -13,7 +13,8 @@ import soundfile
 
 from flowgraphs import blocks, freqmeas, gr, pmt, source, through
 from freqmeas import DEFAULT_ESTIMATOR, GridSignal, InputError, Meter, estimator_parameters
-from helpers import REAL_WAVS, ROOT, cli, mains, ok, read_csv, run
+from freqmeas.blocks import gateway
+from helpers import REAL_WAVS, ROOT, cli, mains, ok, read_csv, run, write_wav
 
 default_block = getattr(freqmeas, DEFAULT_ESTIMATOR)
 
@@ -178,3 +179,38 @@ def test_the_demo_tells_a_jump_from_a_fall():
 
 def test_the_headless_example():
     assert "3.0 s  49.200" in run(sys.executable, ROOT / "examples/wav_headless.py").stdout
+
+
+def test_our_way_into_work_is_used_here_and_gnu_radios_own_gives_the_same(monkeypatch):
+    assert gateway.is_known(gr.basic_block)
+    assert not gateway.is_known(type("changed", (), {"handle_general_work": lambda self, items: 0}))
+    (ours,) = through(default_block(8000, outputs=["report"]), samples())
+    monkeypatch.setattr(gateway, "_address", None)
+    np.testing.assert_array_equal(through(default_block(8000, outputs=["report"]), samples())[0].data, ours.data)
+
+
+def test_the_frequency_meter_takes_any_estimator_and_its_settings():
+    block = freqmeas.frequency_meter(8000, estimator="newton", settings={"cycles": 5}, outputs=["freq"])
+    expected = Meter(8000, estimator="newton", cycles=5).process(samples())
+    np.testing.assert_array_equal(through(block, samples())[0].data, expected["frequency_hz"].astype(np.float32))
+
+
+def test_the_recording_source(tmp_path, caplog):
+    stereo = np.column_stack((samples(), -samples())).astype(np.float32)
+    second, first = through(freqmeas.recording_source(write_wav(tmp_path / "a.wav", stereo, 8000), channels=[2, 1]))
+    np.testing.assert_array_equal(np.column_stack((first.data, second.data)), stereo)
+    assert first.tags("rx_rate") == [(0, 8000)]
+    through(default_block(8820), samples(), tags=[(0, "rx_rate", pmt.from_double(8000))])
+    assert "tagged 8000 S/s" in caplog.text
+
+
+def test_a_card_that_takes_another_rate_is_resampled(monkeypatch, caplog):
+    monkeypatch.setattr("freqmeas.live.alsa.real_rate", lambda device, rate: 8000)
+    monkeypatch.setattr("gnuradio.audio.source", lambda *_: blocks.vector_source_f(samples()))
+    flowgraph, sink = gr.top_block(), blocks.vector_sink_f()
+    flowgraph.connect(freqmeas.sound_card_input(9600), sink)
+    with pytest.raises(freqmeas.DeviceError, match="was lost"):  # a live source that ends
+        freqmeas.run(flowgraph)
+    assert "runs at 8000 S/s, not 9600" in caplog.text
+    assert Meter(9600).process(sink.data())["frequency_hz"][25] == pytest.approx(49.8, abs=0.005)
+    assert [str(tag.key) for tag in sink.tags()] == ["rx_rate", "rx_time"]

@@ -5,19 +5,35 @@ import os
 import re
 import sys
 from types import SimpleNamespace
+from unittest import mock
 
 import pytest
 import yaml
 
-from flowgraphs import freqmeas, gr
+from flowgraphs import blocks, freqmeas, gr, pmt
+from gr_freqmeas import EXAMPLE_WAV
 from helpers import ROOT, assert_refused, cli, need_program, run
 
 FILES = {path.name.split(".")[0].removeprefix("freqmeas_"): path for path in sorted(ROOT.glob("grc/*.block.yml"))}
+# In place of defaults that need hardware, a file or a free port.
+USABLE = {"sound_card_input": {"device": "null"}, "recording_source": {"file": EXAMPLE_WAV}}
+USABLE |= {"csv_sink": {"path": os.devnull}, "zmq_publisher": {"address": 0}}
 every_block = pytest.mark.parametrize("name", FILES)
 
 
+@pytest.fixture(autouse=True)
+def stand_in_for_a_receiver(monkeypatch):
+    def source(*_):
+        made = blocks.null_source(8)
+        return mock.Mock(
+            get_sample_rate_range=lambda _: [], get_sample_rate=lambda _: 48000, to_basic_block=made.to_basic_block
+        )
+
+    monkeypatch.setattr("gnuradio.soapy.source", source)
+
+
 @pytest.fixture(scope="module")
-def platform():
+def platform(qt):
     from gnuradio.grc.core.platform import Platform
 
     platform = Platform(name="test", prefs=gr.prefs(), version=gr.version())
@@ -32,7 +48,7 @@ def placed(platform, name, **values):
     variable, block = flowgraph.new_block("variable"), flowgraph.new_block(f"freqmeas_{name}")
     variable.params["id"].set_value("samp_rate")
     variable.params["value"].set_value("32000")
-    for key, value in {"id": "block", **values}.items():
+    for key, value in {"id": "block", **USABLE.get(name, {}), **values}.items():
         block.params[key].set_value(str(value))
     flowgraph.rewrite()
     flowgraph.validate()
@@ -41,20 +57,27 @@ def placed(platform, name, **values):
 
 def make(block):
     """Run the code that GRC generates for the block."""
-    scope = {"freqmeas": freqmeas, "samp_rate": 32000, "self": SimpleNamespace()}
+    scope = {"freqmeas": freqmeas, "samp_rate": 32000, "self": mock.Mock()}
     exec(f"self.block = {block.templates.render('make')}", scope)
     return scope
 
 
 def assert_ports_agree(block, made):
-    for ports, signature in ((block.active_sinks, made.in_sig()), (block.active_sources, made.out_sig())):
+    for ports, signature in (
+        (block.active_sinks, made.input_signature()),
+        (block.active_sources, made.output_signature()),
+    ):
         streams = [port for port in ports if port.domain == "stream"]
         assert [int(port.key) for port in streams] == list(range(len(streams)))
-        assert [port.item_size for port in streams] == [dtype.itemsize for dtype in signature]
+        assert [port.item_size for port in streams] == list(
+            map(signature.sizeof_stream_item, range(signature.max_streams()))
+        )
+    messages = {port.key for port in block.active_sinks + block.active_sources if port.domain == "message"}
+    assert all(made.has_msg_port(pmt.intern(key)) for key in messages)
 
 
 def test_every_block_has_a_file_and_a_place_in_the_tree():
-    classes = {name for name in dir(freqmeas) if hasattr(getattr(freqmeas, name), "general_work")}
+    classes = {name for name in dir(freqmeas) if hasattr(getattr(freqmeas, name), "to_basic_block")}
     assert classes == set(FILES)
     assert classes == set(re.findall(r"freqmeas_(\w+)", (ROOT / "grc/freqmeas.tree.yml").read_text()))
 
@@ -70,11 +93,11 @@ def test_the_file_gives_every_parameter_of_the_class_with_its_default(platform, 
         assert parameter["id"] in str(description["templates"]) or parameter["id"] == "gui_hint"
 
     scope = {"freqmeas": SimpleNamespace(**{name: dict}), "samp_rate": 32000}
-    given = eval(block.templates.render("make"), scope)
+    given = eval(block.templates.render("make").split("\n)")[0] + ")", scope)
     parameters = inspect.signature(getattr(freqmeas, name)).parameters
     assert set(given) == set(parameters)
     for key, parameter in parameters.items():
-        if parameter.default is not parameter.empty and key != "report_rate":
+        if parameter.default is not parameter.empty and key not in ("report_rate", *USABLE.get(name, ())):
             assert parameter.default == (tuple(given[key]) if isinstance(given[key], list) else given[key]), key
 
 
@@ -106,8 +129,13 @@ def test_asserts_catch_a_bad_value(platform):
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.grc")), ids=lambda path: path.stem)
-def test_an_example_compiles_and_runs(path, tmp_path):
-    environment = {**os.environ, "GRC_BLOCKS_PATH": str(ROOT / "grc"), "HOME": str(tmp_path)}
+def test_an_example_compiles_and_runs(path, tmp_path, server):
+    environment = {
+        **server.environment,
+        "QT_QPA_PLATFORM": "xcb",
+        "GRC_BLOCKS_PATH": str(ROOT / "grc"),
+        "HOME": str(tmp_path),
+    }
     run(sys.executable, need_program("grcc"), "-o", tmp_path, path, env=environment)
     (script,) = tmp_path.glob("*.py")
     command = (need_program("xvfb-run"), "-a", "-n", 100 + os.getpid() % 900, sys.executable)
@@ -120,6 +148,7 @@ def test_the_grc_command(monkeypatch):
     monkeypatch.setattr(os, "execv", lambda *call: started.append(call) or sys.exit(0))
     monkeypatch.setenv("GRC_BLOCKS_PATH", "mine")
     monkeypatch.delenv("WAYLAND_DISPLAY", raising=False)
+    monkeypatch.delenv("QT_QPA_PLATFORM", raising=False)
     monkeypatch.setenv("DISPLAY", "")
     assert_refused(cli("grc"), "display")
     monkeypatch.setenv("DISPLAY", ":9")

@@ -70,7 +70,8 @@ set_up_product() {
     python=$(gnuradio_python) || die "no Python here imports GNU Radio: set FREQMEAS_PYTHON to the one that does"
     "$python" -c 'import ensurepip' 2>/dev/null || apt_install python3-venv
     if [[ $python == /usr/bin/python3 ]] && command -v apt-get >/dev/null; then
-        apt_install gir1.2-gtk-3.0 python3-gi-cairo  # Companion's window
+        # Companion's window; the monitor's; --zmq; the sound server as an ALSA device; the list of receivers.
+        apt_install gir1.2-gtk-3.0 python3-gi-cairo python3-pyqtgraph python3-zmq libasound2-plugins python3-soapysdr
     fi
     say "setting up $venv (once; a minute or two)"
     if [[ -f $venv/product.done && $(<"$venv/product.done") != "$root" ]]; then

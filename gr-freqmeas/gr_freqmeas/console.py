@@ -2,6 +2,8 @@
 
 import sys
 
+ERASE_LINE = "\r\033[K"
+
 
 def plain(text: str) -> str:
     """The text on one line, with nothing in it that a terminal would act on."""
@@ -10,4 +12,4 @@ def plain(text: str) -> str:
 
 def note(message: str) -> None:
     """One line on standard error, which leaves standard output to the data."""
-    print(f"gr-freqmeas: {plain(message)}", file=sys.stderr, flush=True)
+    print(f"{ERASE_LINE * sys.stderr.isatty()}gr-freqmeas: {plain(message)}", file=sys.stderr, flush=True)

@@ -20,6 +20,8 @@ MODULES = (
     ("matplotlib", "--plot", "apt install python3-matplotlib, or pip install matplotlib"),
     ("gnuradio.gr", "the blocks, demo and grc", GNU_RADIO),
     ("gnuradio.qtgui", "windows", GNU_RADIO),
+    ("pyqtgraph", "the Grid Monitor", "apt install python3-pyqtgraph, or pip install pyqtgraph"),
+    ("zmq", "--zmq", "apt install python3-zmq, or pip install pyzmq"),
 )
 
 

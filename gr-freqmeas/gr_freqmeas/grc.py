@@ -30,8 +30,7 @@ def run(args: argparse.Namespace) -> int:
     for file in args.files:
         if not Path(file).is_file():
             raise InputError(f"there is no flowgraph {file}: check the path")
-    if sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
-        raise InputError("Companion needs a display, and there is none: run it on a desktop, or use ssh -X")
+    radio.need_display("Companion")
     paths = [str(block_folder() or ""), os.environ.get("GRC_BLOCKS_PATH", "")]
     os.environ["GRC_BLOCKS_PATH"] = os.pathsep.join(filter(None, paths))
     # Companion runs flowgraphs with its own interpreter, so it has to be started with ours.

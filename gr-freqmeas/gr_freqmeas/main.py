@@ -1,6 +1,7 @@
 """Parses the command line, and turns every expected failure into one line and an exit status."""
 
 import argparse
+import logging
 import os
 import sys
 from collections.abc import Sequence
@@ -8,10 +9,10 @@ from typing import NoReturn
 
 import freqmeas
 
-from . import demo, doctor, grc, measure
+from . import demo, devices, doctor, grc, measure, monitor
 from .console import note
 
-COMMANDS = (demo, measure, doctor, grc)
+COMMANDS = (demo, measure, monitor, devices, doctor, grc)
 
 
 class Parser(argparse.ArgumentParser):
@@ -35,6 +36,7 @@ def parser() -> Parser:
 def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")  # GNU Radio's default would mix its log into `--csv -`
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small: further threads only spin
+    logging.basicConfig(format="gr-freqmeas: %(message)s")
     top = parser()
     args = top.parse_args(argv)
     if "run" not in args:

@@ -9,7 +9,7 @@ import freqmeas
 SHARED = ("max_hold", "per_unit")  # parameters of every estimator that have no option of their own
 
 
-def _setting(text: str) -> tuple[str, Any]:
+def setting(text: str) -> tuple[str, Any]:
     key, equals, value = (part.strip() for part in text.partition("="))
     if not equals or not key:
         raise argparse.ArgumentTypeError(f"write it as KEY=VALUE, not {text!r}")
@@ -26,13 +26,18 @@ def _setting(text: str) -> tuple[str, Any]:
 def add_common(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--estimator", metavar="NAME", help="the method; `gr-freqmeas doctor` lists them and their parameters")
-    add("--set", metavar="KEY=VALUE", type=_setting, action="append", default=[], help="an estimator's parameter")
+    add("--set", metavar="KEY=VALUE", type=setting, action="append", default=[], help="an estimator's parameter")
     add("--nominal", metavar="HZ", type=float, help="nominal frequency (default: 50 or 60, detected)")
     add("--rate", metavar="N", type=float, help="reports a second (default: the nominal frequency)")
     add("--channels", metavar="LIST", help="one channel or three, from 1 or by name (default: the first with mains)")
     add("--combine", choices=("weighted", "positive-sequence", "native"), default="weighted", help="for three phases")
     add("--on-invalid", choices=("hold", "blank", "raw"), default="hold", help="values when not ok (default: hold)")
     add("--csv", metavar="PATH", help="write every report to this file, or to standard output with -")
+    add("--samp-rate", metavar="N", type=float, help="samples a second: of a device, or of a file that does not say")
+    add("--sdr-mode", choices=("baseband", "envelope"), default="baseband", help="for complex samples")
+    add(
+        "--hum", choices=("auto", "1", "2"), default="auto", help="for an envelope: its multiple of the mains frequency"
+    )
     add("--relay", metavar="PRESET|FILE.toml", help="run a relay: g99, ieee1547, ufls-50 or your own stages")
     add("--events", metavar="PATH", help="write the relay's events as CSV to this file, or to standard output with -")
 
@@ -47,6 +52,11 @@ def meter_settings(args: argparse.Namespace) -> dict[str, Any]:
             raise freqmeas.InputError(f"{estimator} has no parameter {key!r}; it has {', '.join([*known, *SHARED])}")
     settings.update(estimator=estimator, report_rate=args.rate, on_invalid=args.on_invalid, combine=args.combine)
     return settings
+
+
+def front_end(args: argparse.Namespace) -> dict[str, Any]:
+    """The keyword arguments of an SDR front end."""
+    return {"mode": args.sdr_mode, "nominal": args.nominal, "hum": args.hum if args.hum == "auto" else int(args.hum)}
 
 
 def relay_settings(args: argparse.Namespace) -> "freqmeas.RelaySettings | None":

@@ -1,6 +1,7 @@
 """Opens the files that a command writes, and never one that it reads."""
 
 import contextlib
+import ctypes
 import os
 import sys
 from collections.abc import Iterator, Mapping, Sequence
@@ -51,3 +52,19 @@ def open_text(name: str) -> Iterator[TextIO]:
         raise
     except OSError as error:
         raise InputError(f"cannot write {name}: {error.strerror}; make room, or choose another place") from None
+
+
+@contextlib.contextmanager
+def stdout_for_python_only() -> Iterator[None]:
+    """What drivers print to standard output goes to standard error meanwhile, and not into a CSV."""
+    if sys.stdout is not sys.__stdout__:
+        yield
+        return
+    print(end="", flush=True)
+    with open(os.dup(1), "w", encoding="utf-8") as ours, contextlib.redirect_stdout(ours):
+        os.dup2(2, 1)
+        try:
+            yield
+        finally:
+            ctypes.CDLL(None).fflush(None)
+            os.dup2(ours.fileno(), 1)

@@ -16,13 +16,7 @@ TRIP_BUCKETS = 8
 RELAY = "#c01818"
 FORMATS = ("png", "svg", "pdf")
 TRACES = {"frequency_hz": "Frequency (Hz)", "rocof_hz_s": "ROCOF (Hz/s)"}
-SHADES = {
-    Status.SETTLING: "#bbbbbb",
-    Status.NO_SIGNAL: "#6b6b6b",
-    Status.DISTURBED: "#f0a030",
-    Status.OUT_OF_RANGE: "#b070d0",
-    Status.GAP: "#e05050",
-}
+SHADED = list(Status)[1:]
 
 
 class Plot:
@@ -40,17 +34,17 @@ class Plot:
         except ImportError:
             raise InputError("--plot needs matplotlib: apt install python3-matplotlib, or pip install it") from None
         # A column each: every trace, every trace negated, and whether each status was seen. All merge by maximum.
-        self._peaks = np.full((BUCKETS, 2 * len(TRACES) + len(SHADES)), np.nan)
+        self._peaks = np.full((BUCKETS, 2 * len(TRACES) + len(SHADED)), np.nan)
         self._size = 1
         self._count = 0
 
-    def add(self, reports: NDArray[Any]) -> None:
+    def write(self, reports: NDArray[Any]) -> None:
         while self._count + len(reports) > BUCKETS * self._size:
             merged = np.fmax(self._peaks[::2], self._peaks[1::2])
             self._peaks = np.vstack((merged, np.full_like(merged, np.nan)))
             self._size *= 2
         columns = [sign * reports[name] for name in TRACES for sign in (1, -1)]
-        columns += [reports["status"] == status for status in SHADES]
+        columns += [reports["status"] == status for status in SHADED]
         buckets = (self._count + np.arange(len(reports))) // self._size
         starts = np.flatnonzero(np.diff(buckets, prepend=-1))
         if len(starts):
@@ -58,7 +52,7 @@ class Plot:
             self._peaks[buckets[starts]] = np.fmax(self._peaks[buckets[starts]], peaks)
         self._count += len(reports)
 
-    def add_events(self, events: list[RelayEvent]) -> None:
+    def write_events(self, events: list[RelayEvent]) -> None:
         trips = [*self._trips.values(), *(event for event in events if event.event == "trip")]
         self._trips = {}
         for trip in trips:  # those of one stage that would be drawn on top of each other are one
@@ -67,12 +61,9 @@ class Plot:
     def _draw_relay(self, axes: Any) -> None:
         for stage in self._stages:
             axis = axes[int(stage.kind == "rocof")]
-            signs = {"both": (1, -1), "falling": (-1,), "rising": (1,)}[
-                stage.direction if axis is axes[1] else "rising"
-            ]
             limits = axis.get_ylim()
-            for sign in signs:
-                axis.axhline(sign * stage.pickup, color=RELAY, linewidth=0.7, linestyle=":")
+            for value in stage.thresholds:
+                axis.axhline(value, color=RELAY, linewidth=0.7, linestyle=":")
             axis.set_ylim(limits)
             trips = [(e.time_s, e.value) for e in self._trips.values() if e.stage == stage.name]
             if trips:
@@ -95,12 +86,14 @@ class Plot:
             axis.set_ylabel(label)
             axis.ticklabel_format(useOffset=False, style="plain")
             axis.grid(alpha=0.3)
-            for seen, (status, colour) in zip(peaks[:, 2 * len(TRACES) :].T, SHADES.items(), strict=True):
+            for seen, status in zip(peaks[:, 2 * len(TRACES) :].T, SHADED, strict=True):
                 edges = np.flatnonzero(np.diff(seen, prepend=0, append=0)).reshape(-1, 2)
                 spans = [(times[first] - width / 2, (end - first) * width) for first, end in edges]
                 if spans:
-                    axis.broken_barh(spans, (0, 1), transform=axis.get_xaxis_transform(), color=colour, alpha=0.4)
-                    legend[status] = Patch(color=colour, alpha=0.4, label=str(status))
+                    axis.broken_barh(
+                        spans, (0, 1), transform=axis.get_xaxis_transform(), color=status.colour, alpha=0.4
+                    )
+                    legend[status] = Patch(color=status.colour, alpha=0.4, label=str(status))
         self._draw_relay(axes)
         axes[-1].set(xlabel="Time (s)", xlim=(0, max(self._count, 1) / self._rate))
         axes[0].set_title(plain(title), parse_math=False, loc="left")

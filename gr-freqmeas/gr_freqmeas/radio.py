@@ -1,6 +1,8 @@
 """GNU Radio, for the commands that need it."""
 
 import importlib
+import os
+import sys
 from typing import Any
 
 from freqmeas import InputError
@@ -12,3 +14,8 @@ def blocks() -> Any:
         return importlib.import_module("gnuradio.freqmeas")
     except ImportError as error:
         raise InputError(str(error)) from None
+
+
+def need_display(what: str) -> None:
+    if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+        raise InputError(f"{what} needs a display, and there is none: run it on a desktop, or use ssh -X")

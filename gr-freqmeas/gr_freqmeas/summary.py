@@ -27,7 +27,7 @@ class Summary:
         self._span_count = 0
         self._status = int(Status.OK)
 
-    def add(self, reports: NDArray[Any]) -> None:
+    def write(self, reports: NDArray[Any]) -> None:
         if not len(reports):
             return
         status = reports["status"]
@@ -46,7 +46,7 @@ class Summary:
             self._steepest_fall = min(self._steepest_fall, _at(good, "rocof_hz_s", np.argmin))
             self._steepest_rise = max(self._steepest_rise, _at(good, "rocof_hz_s", np.argmax))
 
-    def add_events(self, events: list[RelayEvent]) -> None:
+    def write_events(self, events: list[RelayEvent]) -> None:
         for event in events:
             if event.event == "trip":
                 self._first_trips.setdefault(event.stage, event)

@@ -8,11 +8,14 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from .csv_writer import CsvWriter as CsvWriter
     from .csv_writer import EventWriter as EventWriter
+    from .errors import DeviceError as DeviceError
     from .errors import InputError as InputError
     from .estimators import estimator_parameters as estimator_parameters
     from .generator import GridSignal as GridSignal
+    from .live.alsa import sound_inputs as sound_inputs
     from .meter import DEFAULT_ESTIMATOR as DEFAULT_ESTIMATOR
     from .meter import Meter as Meter
+    from .publisher import Publisher as Publisher
     from .recordings import open_recording as open_recording
     from .recordings.base import Recording as Recording
     from .relay.relay import Relay as Relay
@@ -21,25 +24,32 @@ if TYPE_CHECKING:
     from .relay.stage import Stage as Stage
     from .report import Status as Status
     from .report import from_vectors as from_vectors
+    from .sdr import SdrFrontEnd as SdrFrontEnd
+    from .survey import Survey as Survey
     from .survey import find_mains as find_mains
 
 _HOMES = {
     "CsvWriter": "csv_writer",
     "DEFAULT_ESTIMATOR": "meter",
+    "DeviceError": "errors",
     "EventWriter": "csv_writer",
     "GridSignal": "generator",
     "InputError": "errors",
     "Meter": "meter",
+    "Publisher": "publisher",
     "Recording": "recordings.base",
     "Relay": "relay.relay",
     "RelayEvent": "relay.relay",
     "RelaySettings": "relay.settings",
+    "SdrFrontEnd": "sdr",
     "Stage": "relay.stage",
     "Status": "report",
+    "Survey": "survey",
     "estimator_parameters": "estimators",
     "find_mains": "survey",
     "from_vectors": "report",
     "open_recording": "recordings",
+    "sound_inputs": "live.alsa",
 }
 __all__ = list(_HOMES)
 

@@ -43,7 +43,7 @@ class EventWriter:
         self._file = file
         file.write("time_s,stage,event,value,reason\n")
 
-    def write(self, events: Iterable["RelayEvent"]) -> None:
+    def write_events(self, events: Iterable["RelayEvent"]) -> None:
         for event in events:
             value = f"{event.value:.6f}".replace("nan", "")
             self._file.write(f"{event.time_s:.6f},{csv_cell(event.stage)},{event.event},{value},{event.reason}\n")

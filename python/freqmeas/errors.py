@@ -1,4 +1,4 @@
-"""The one exception for bad input, and the checks that raise it."""
+"""The exceptions for bad input, and the checks that raise it."""
 
 import math
 import numbers
@@ -8,6 +8,10 @@ from typing import Any
 
 class InputError(ValueError):
     """A parameter or a file cannot be used. The message is one line: the cause and the cure."""
+
+
+class DeviceError(InputError):
+    """A sound card or a receiver cannot be opened, or was lost. It may come back."""
 
 
 def _as_float(value: Any) -> float:

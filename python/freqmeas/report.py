@@ -25,6 +25,11 @@ class Status(enum.IntEnum):
     def __str__(self) -> str:
         return self.name.lower()
 
+    @property
+    def colour(self) -> str:
+        """In which plots and windows show it."""
+        return ("#70d080", "#bbbbbb", "#7b7b7b", "#f0a030", "#b070d0", "#e05050")[self]
+
 
 OK, SETTLING, NO_SIGNAL, DISTURBED, OUT_OF_RANGE, GAP = map(int, Status)  # plain numbers, for kernels
 

@@ -30,6 +30,7 @@ class Survey:
     """The signal's rough frequency in Hz, which may be out of range; NaN if nothing periodic was found."""
     reversed: bool = False
     """Whether the three columns are in the order A-C-B."""
+    in_range: bool = False
 
 
 class _Probe:
@@ -58,7 +59,7 @@ class _Probe:
 def find_mains(chunks: Iterable[Array], samp_rate: float, *, nominal: float | None = None) -> Survey:
     """Read chunks of shape (n, channels) up to the first second that holds mains, or to their end.
 
-    Where no channel is ever in range, the result names the first that was periodic at all.
+    Where no channel is ever in range, the result names the first that was periodic at all, and is not `in_range`.
     """
     centre = min(55.0, max(samp_rate / MIN_SAMPLES_PER_CYCLE, 50.0)) if nominal is None else nominal
     samp_rate, centre = check_rates(samp_rate, centre)
@@ -77,7 +78,7 @@ def find_mains(chunks: Iterable[Array], samp_rate: float, *, nominal: float | No
                 turn = rotation(three, samp_rate / hz[first]) if three.shape[1] == 3 else 0.0
                 channels = (first, first + 1, first + 2) if abs(turn) > CLEAR_ROTATION else (first,)
                 return Survey(
-                    channels, nominal or (50.0 if hz[first] < 55 else 60.0), hz[first], turn < -CLEAR_ROTATION
+                    channels, nominal or (50.0 if hz[first] < 55 else 60.0), hz[first], turn < -CLEAR_ROTATION, True
                 )
             if not found.channels and np.isfinite(hz).any():
                 first = int(np.argmax(np.isfinite(hz)))

@@ -8,39 +8,60 @@ except ImportError as error:
         "Python or a venv made from that with --system-site-packages"
     ) from error
 
-from ..errors import InputError
+from ..errors import DeviceError, InputError
+from ..recordings import open_recording
 from ..relay.settings import RelaySettings
 from ..relay.stage import Stage
 from ..report import Status, from_vectors
-from .base import run
+from .csv_sink import csv_sink
 from .estimator import ESTIMATOR_BLOCKS
 from .event_callback import event_callback
+from .frequency_meter import frequency_meter
+from .grid_monitor import grid_monitor
 from .grid_signal_source import grid_signal_source
 from .phasor import phasor
 from .phasor_frequency import phasor_frequency
 from .positive_sequence import positive_sequence
 from .quality_index import quality_index
+from .recording_source import recording_source
 from .relay import relay, relay_stage
 from .report_callback import report_callback
+from .running import run
+from .sdr_front_end import sdr_front_end
+from .sdr_input import sdr_input
+from .sound_card_input import sound_card_input
+from .waveform_callback import waveform_callback
 from .weighted_average import weighted_average
+from .zmq_publisher import zmq_publisher
 
 globals().update(ESTIMATOR_BLOCKS)
 __all__ = [
+    "DeviceError",
     "InputError",
     "RelaySettings",
     "Stage",
     "Status",
+    "csv_sink",
     "event_callback",
+    "frequency_meter",
     "from_vectors",
+    "grid_monitor",
     "grid_signal_source",
+    "open_recording",
     "phasor",
     "phasor_frequency",
     "positive_sequence",
     "quality_index",
+    "recording_source",
     "relay",
     "relay_stage",
     "report_callback",
     "run",
+    "sdr_front_end",
+    "sdr_input",
+    "sound_card_input",
+    "waveform_callback",
     "weighted_average",
+    "zmq_publisher",
     *ESTIMATOR_BLOCKS,
 ]

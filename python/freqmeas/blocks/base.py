@@ -2,8 +2,8 @@
 
 import inspect
 import logging
-import signal
 import threading
+import time
 import weakref
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -13,6 +13,7 @@ from gnuradio import gr
 
 from ..errors import InputError
 from ..report import Array
+from .gateway import Gateway
 
 WORK_DONE = -1
 log = logging.getLogger("freqmeas")
@@ -32,7 +33,7 @@ def _connecting_flowgraph() -> Any:
     return None
 
 
-class Block(gr.basic_block):
+class Block(Gateway):
     """A block that stays alive while it is in a flowgraph, and ends the flowgraph when it fails.
 
     A subclass gives `step`, which takes all the input that there is and returns any number of output items. What
@@ -45,13 +46,15 @@ class Block(gr.basic_block):
     """
 
     def __init__(self, in_sig: Sequence[Any], out_sig: Sequence[Any]) -> None:
-        super().__init__(type(self).__name__, list(in_sig), list(out_sig))
+        super().__init__(type(self).__name__, in_sig, out_sig)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.error: Exception | None = None
         self._flowgraph: Any = lambda: None
         self._waiting: Sequence[Array] = ()
         self._tags: deque[tuple[int, Any, Any]] = deque()
         self._made = 0
+        self._batch_s = self._batch_items = self._last_step = 0.0
+        self.busy = False
         self._handlers: list[tuple[Any, Callable[[Any], None]]] = []
         self._lock = threading.RLock()  # held during `step`: setters take it
 
@@ -63,8 +66,15 @@ class Block(gr.basic_block):
         raise NotImplementedError
 
     def call_seldom(self) -> None:
-        """Enlarge the input buffers, so that a fast source makes few calls into Python. They need not fill."""
+        """Enlarge the input buffers, so that a fast source makes few calls into Python. They need not fill.
+
+        It is not for a block with no output, which GNU Radio would make wait for them.
+        """
         self.set_relative_rate(1, 2**17)
+
+    def gather(self, seconds: float, samp_rate: float) -> None:
+        """Wait up to so long for so much input: a live source would make a `step` of each of its periods."""
+        self._batch_s, self._batch_items = seconds, seconds * samp_rate
 
     def tag(self, offset: int, key: Any, value: Any) -> None:
         """Tag the item with this number on every output, when it is written."""
@@ -120,16 +130,25 @@ class Block(gr.basic_block):
         return [0 if self._waiting else 1] * ninputs
 
     def general_work(self, input_items: Sequence[Array], output_items: Sequence[Array]) -> int:
+        self.busy = True
         try:
             return WORK_DONE if self.error else self._work(input_items, output_items)
         except Exception as error:  # one that escaped would end this thread alone, and `run` would never return
             self.fail(error)
             return WORK_DONE
+        finally:
+            self.busy = False
 
     def _work(self, inputs: Sequence[Array], outputs: Sequence[Array]) -> int:
         room = min(map(len, outputs), default=0)
         if not self._waiting:
             taken = min(map(len, inputs), default=0)
+            if self._batch_s:
+                rest = self._last_step + self._batch_s - time.monotonic()
+                if taken < self._batch_items and rest > 0:
+                    time.sleep(rest)
+                    return 0
+                self._last_step = time.monotonic()
             with self._lock:
                 items = self.step([stream[:taken] for stream in inputs], room)
             if items is None:
@@ -163,21 +182,12 @@ class Block(gr.basic_block):
             threading.Thread(target=flowgraph.stop).start()
 
 
-def run(flowgraph: Any) -> None:
-    """Run a top block until it ends, or until SIGINT or SIGTERM, and raise the error of any of our blocks in it.
+def enlarge_buffers(block: Any, ports: int, items: float) -> None:
+    for port in range(ports):  # the form for all ports at once logs a line
+        block.set_min_output_buffer(port, round(items))
 
-    Unlike after `flowgraph.run()`, every block has had its `stop` when a SIGTERM ends the program.
-    """
-    vars(flowgraph)["_freqmeas_raises"] = True
-    signals = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-    nested = [block for block in _kept if block.error is None]
-    flowgraph.start()
-    before = [signal.signal(number, lambda *_: flowgraph.stop()) for number in signals]
-    try:
-        flowgraph.wait()
-    finally:
-        for number, handler in zip(signals, before, strict=True):
-            signal.signal(number, handler)
-    for block in (*vars(flowgraph).get("_freqmeas_blocks", ()), *nested):
-        if block.error:
-            raise block.error
+
+def blocks_of(flowgraph: Any) -> list[Block]:
+    """Our blocks in a top block, and those inside hierarchical blocks, whose flowgraph is not known."""
+    nested = [block for block in _kept if block.error is None and block._flowgraph() is None]
+    return [*vars(flowgraph).get("_freqmeas_blocks", ()), *nested]

@@ -17,7 +17,7 @@ from ..report import Array, from_vectors
 from .base import Block, log
 from .reporting import REPORT, check_outputs
 
-EVENTS, SETTINGS, RESET = map(pmt.intern, ("events", "settings", "reset"))
+EVENTS, STAGES, RESET = map(pmt.intern, ("events", "stages", "reset"))
 PORTS = {"trip": np.float32, "pickup": np.float32, "report": REPORT}
 
 
@@ -28,8 +28,8 @@ class RelayBlock(Block):
         "report" passes the input on after its events have been sent.
 
     Events leave the message port `events` as dictionaries with the keys time_s, stage, event, value and reason. The
-    port `settings` tells a Grid Monitor the stages. A message to `reset` releases latched trips: those of the stage
-    that it names, or else all. The nominal frequency and the latency come from the reports.
+    port `stages` tells a Grid Monitor their settings and states. A message to `reset` releases latched trips: that of
+    the stage that it names, or else all. The nominal frequency and the latency come from the reports.
     """
 
     def __init__(self, settings: RelaySettings, outputs: Any, stage_outputs: int) -> None:
@@ -38,9 +38,9 @@ class RelayBlock(Block):
         super().__init__([REPORT], [PORTS[name] for name in self._outputs] + [np.float32] * self._stage_outputs)
         self._settings = settings
         self._relay: Relay | None = None
-        self._announced: RelaySettings | None = None
+        self._announced: Any = None
         self.message_port_register_out(EVENTS)
-        self.message_port_register_out(SETTINGS)
+        self.message_port_register_out(STAGES)
         self.on_message(RESET, self._reset)
         Relay.compile()
 
@@ -77,12 +77,11 @@ class RelayBlock(Block):
         if not len(reports):
             return ()
         relay = self._relay = self._relay or Relay(self._settings, reports["nominal_hz"][0], reports["latency_s"][0])
-        if self._announced is not self._settings:
-            self._announced = self._settings
-            self.message_port_pub(
-                SETTINGS, pmt.to_pmt({"stages": list(map(dataclasses.asdict, relay.settings.stages))})
-            )
         self._publish(relay.process(reports))
+        if self._announced != (relay.settings, relay.states):
+            self._announced = (relay.settings, relay.states)
+            stages = [dataclasses.asdict(stage) for stage in relay.settings.stages]
+            self.message_port_pub(STAGES, pmt.to_pmt({"stages": stages, "states": relay.states}))
         streams = {"trip": relay.tripped.sum(axis=1), "pickup": relay.picked_up.sum(axis=1), "report": inputs[0].copy()}
         return [streams[name] for name in self._outputs] + list(relay.tripped.T[: self._stage_outputs])
 

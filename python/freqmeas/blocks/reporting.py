@@ -32,6 +32,22 @@ def later(rx_time: Any, seconds: float) -> Any:
     return pmt.make_tuple(pmt.from_uint64(whole), pmt.from_double(fraction))
 
 
+def pass_tags(block: Block, count: int, rate_in: float, rate_out: float) -> None:
+    """Move the tags of the next `count` input items, each to the first output item that is not before it."""
+    for tag in block.get_tags_in_window(0, 0, count):
+        seconds = tag.offset / rate_in
+        item = max(math.ceil(seconds * rate_out - 1e-9), block._made)
+        value = tag.value
+        if pmt.eq(tag.key, RX_TIME) and pmt.is_tuple(value):
+            value = later(value, max(item / rate_out - seconds, 0.0))
+        elif pmt.eq(tag.key, RX_RATE):
+            if tag.offset == 0 and pmt.is_real(value) and abs(pmt.to_double(value) / rate_in - 1) > 1e-6:
+                told = (type(block).__name__, pmt.to_double(value), rate_in)
+                log.warning("%s: its input is tagged %.10g S/s, but its samp_rate is %.10g: check both", *told)
+            value = pmt.from_double(rate_out)
+        block.tag(item, tag.key, value)
+
+
 class ReportingBlock(Block):
     """Runs a `Meter` on its inputs, and puts the reports on the ports that were asked for.
 
@@ -54,7 +70,7 @@ class ReportingBlock(Block):
         meter.compile()
 
     def step(self, inputs: Sequence[Array], room: int) -> Sequence[Array]:
-        self._pass_tags(len(inputs[0]))
+        pass_tags(self, len(inputs[0]), self._meter.samp_rate, self._meter.report_rate)
         reports = self._meter.process(inputs[0] if len(inputs) == 1 else np.column_stack(inputs))
         if self._meter.phases_reversed and not self._reversed:
             log.warning("%s: the phase order is reversed (A-C-B): swap two inputs", type(self).__name__)
@@ -66,19 +82,6 @@ class ReportingBlock(Block):
             self.tag(self._made + int(i), pmt.intern("status"), pmt.intern(str(Status(status[i]))))
         self._status = status[-1]
         return [self.port(name, reports) for name in self._outputs]
-
-    def _pass_tags(self, count: int) -> None:
-        """An input's tag goes to the first report that is not before it."""
-        meter = self._meter
-        for tag in self.get_tags_in_window(0, 0, count):
-            seconds = tag.offset / meter.samp_rate
-            report = max(math.ceil(seconds * meter.report_rate - 1e-9), self._made)
-            value = tag.value
-            if pmt.eq(tag.key, RX_TIME) and pmt.is_tuple(value):
-                value = later(value, max(report / meter.report_rate - seconds, 0.0))
-            elif pmt.eq(tag.key, RX_RATE):
-                value = pmt.from_double(meter.report_rate)
-            self.tag(report, tag.key, value)
 
     def port(self, name: str, reports: Array) -> Array:
         meter = self._meter

@@ -97,6 +97,12 @@ class Relay:
     def tripped(self) -> Array:
         return self._states & TRIPPED > 0
 
+    @property
+    def states(self) -> dict[str, str]:
+        """For each stage's name, as it is now: "tripped", "picked_up", "blocked" or "clear"."""
+        names = ((TRIPPED, "tripped"), (PICKED_UP, "picked_up"), (BLOCKED, "blocked"))
+        return {e.stage.name: next((name for bit, name in names if e.state & bit), "clear") for e in self._elements}
+
     def release(self, stage: str | None = None) -> list[RelayEvent]:
         """Reset the latched trip of this stage, or of all. One whose cause is still there stays."""
         chosen = [each for each in self._elements if stage in (None, each.stage.name)]

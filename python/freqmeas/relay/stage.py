@@ -87,6 +87,13 @@ class Stage:
         """Of the pickup and of the stage's events."""
         return "Hz/s" if self.kind == "rocof" else "Hz"
 
+    @property
+    def thresholds(self) -> tuple[float, ...]:
+        """The values at which it picks up, with their signs."""
+        if self.kind != "rocof" or self.direction == "rising":
+            return (self.pickup,)
+        return (-self.pickup,) if self.direction == "falling" else (-self.pickup, self.pickup)
+
 
 def check_against(stage: Stage, nominal: float) -> None:
     """Refuse a stage that would be picked up on a healthy grid, or could never be."""

@@ -1,0 +1,72 @@
+"""Where `monitor` gets its samples: a sound card, a receiver or a file."""
+
+from __future__ import annotations
+
+import argparse
+from dataclasses import dataclass, field
+from typing import Any
+
+import freqmeas
+from freqmeas import InputError
+
+from . import choosing, options, radio
+
+CARD_RATE, SDR_OUT_CYCLE, SDR_OUT_RATE = 48_000, 96, 4800.0
+SDR_OPTIONS = ("sdr_frequency", "sdr_gain", "sdr_setting")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    one = parser.add_mutually_exclusive_group(required=True).add_argument
+    one("--device", metavar="NAME", help="a sound input, such as default or pulse; `gr-freqmeas devices` lists them")
+    one("--sdr", metavar="ARGS", help="a SoapySDR receiver, such as driver=rtlsdr")
+    one("--file", metavar="FILE", help="a recording; at the pace of a live device with --gui or --zmq")
+    add = parser.add_argument_group("for --sdr").add_argument
+    add("--sdr-frequency", metavar="HZ", type=float, help="where to tune")
+    add("--sdr-gain", metavar="DB", type=float, help="the receiver's gain")
+    add("--sdr-setting", metavar="KEY=VALUE", type=options.setting, action="append", help="such as direct_samp=2")
+
+
+@dataclass
+class Source:
+    """A block, and what its outputs are."""
+
+    name: str
+    block: Any
+    samp_rate: float
+    numbers: list[int]
+    """What the user calls each output."""
+    choice: choosing.Choice | None = None
+    """None where that has yet to be found out from the signal."""
+    warnings: list[str] = field(default_factory=list)
+
+
+def open_file(recording: freqmeas.Recording, args: argparse.Namespace) -> Source:
+    choice = choosing.for_recording(recording, args)
+    numbers = [column + 1 for column in choice.columns]
+    block = radio.blocks().recording_source(recording, channels=numbers, realtime=args.gui or args.zmq is not None)
+    choice = choosing.Choice(list(range(len(numbers))), choice.nominal)
+    return Source(str(recording.path), block, recording.samp_rate, numbers, choice, recording.warnings)
+
+
+def open_device(args: argparse.Namespace) -> Source:
+    blocks, named = radio.blocks(), options.channel_list(args)
+    if not all(name.strip().isascii() and name.strip().isdigit() and len(name) < 9 for name in named):
+        raise InputError(f"--channels {args.channels}: a device's channels go by number, from 1")
+    numbers = [int(name) for name in named]
+    if args.device is not None:
+        rate = CARD_RATE if args.samp_rate is None else args.samp_rate
+        block = blocks.sound_card_input(rate, args.device, channels=numbers or None)
+        return Source(args.device or "default", block, rate, block.channels)
+    if numbers not in ([], [1]):
+        raise InputError(f"--channels {args.channels}: a receiver has only channel 1")
+    rate = max(SDR_OUT_RATE, SDR_OUT_CYCLE * (args.nominal or 0))
+    tuning = {"frequency": args.sdr_frequency, "gain": args.sdr_gain, "settings": dict(args.sdr_setting or ())}
+    return Source(
+        args.sdr, blocks.sdr_input(args.sdr, args.samp_rate, rate, **options.front_end(args), **tuning), rate, [1]
+    )
+
+
+def check(args: argparse.Namespace) -> None:
+    for name in SDR_OPTIONS:
+        if getattr(args, name) is not None and args.sdr is None:
+            raise InputError(f"--{name.replace('_', '-')} is for a receiver: leave it out, or use --sdr")

@@ -1,0 +1,51 @@
+"""The window of `monitor --gui`."""
+
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from . import radio
+from .chain import Chain
+from .console import plain
+
+
+class Window:
+    """A sink of the chain. Qt needs the main thread, so the capture gets another."""
+
+    def __init__(self, chain: Chain, title: str) -> None:
+        radio.need_display("--gui")
+        from PyQt5 import QtWidgets
+
+        self._application = QtWidgets.QApplication.instance() or QtWidgets.QApplication(sys.argv[:1])
+        self._chain, self._widget = chain, radio.blocks().grid_monitor(title=plain(title)).widget
+        self._widget.setWindowTitle("gr-freqmeas")
+        self._widget.resize(1000, 720)
+
+    def write(self, reports: Any) -> None:
+        meter, relay = self._chain.meter, self._chain.relay
+        self._widget.write(reports, meter.nominal, meter.report_rate)
+        if relay:
+            self._widget.write_stages(relay.settings.stages, relay.states)
+
+    def write_events(self, events: Any) -> None:
+        self._widget.write_events(events)
+
+    def run(self, capture: Callable[[], None], stop: threading.Event) -> None:
+        """Show the window until it is closed or `stop` is set, or the capture fails. It outlasts a file."""
+        from PyQt5 import QtCore
+
+        with ThreadPoolExecutor(1) as pool:
+            future = pool.submit(capture)
+
+            def poll() -> None:
+                if stop.is_set() or (future.done() and future.exception()):
+                    self._application.quit()
+
+            timer = QtCore.QTimer(interval=100, timeout=poll)
+            timer.start()
+            self._widget.show()
+            self._application.exec_()
+            stop.set()
+            future.result()

@@ -1,0 +1,104 @@
+"""What the Sound Card Input and SDR Input blocks share: a watch on the device."""
+
+import threading
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from ..errors import DeviceError
+from ..live.arrivals import LossDetector, RateCheck
+from ..report import Array
+from .base import Block, enlarge_buffers, log
+from .reporting import RX_RATE, RX_TIME
+
+START_S, STALL_S = 6.0, 2.0  # of silence from the device, before its first samples and after them
+BATCH_S, BUFFER_S = 0.03, 1.0
+UNPACED = 8  # times too fast: no card, but a file behind a virtual device
+
+
+class DeviceWatch(Block):
+    """Turns a source's streams into waveforms, with NaN for lost samples, and fails when the source ends or stalls."""
+
+    def __init__(self, what: str, source: Any, in_sig: Sequence[Any], rate: float, convert: Any, channels: int) -> None:
+        super().__init__(in_sig, [np.float32] * channels)
+        self._what, self._source, self._convert = what, source, convert
+        self._in_rate, self._rate = rate, convert.out_rate
+        self._losses, self._rate_check = LossDetector(self._rate), RateCheck(rate)
+        self._tagged_gaps, self._warned, self._source_ended = -1, False, False
+        self._stopped, self._deadline = threading.Event(), 0.0
+        enlarge_buffers(source, len(in_sig), BUFFER_S * rate)
+        enlarge_buffers(self, channels, BUFFER_S * self._rate)
+        self.gather(BATCH_S, rate)
+        self.tag(0, RX_RATE, pmt.from_double(self._rate))
+
+    def start(self) -> bool:
+        self._stopped, self._deadline = threading.Event(), time.monotonic() + START_S
+        threading.Thread(target=self._guard, args=(self._stopped,), daemon=True).start()
+        return super().start()
+
+    def _guard(self, stopped: threading.Event) -> None:
+        overdue = 0  # looks, not seconds: the whole program may have been suspended
+        while not stopped.wait(0.25):
+            starved = time.monotonic() > self._deadline and not self._waiting and self._unread() == 0
+            overdue = overdue + 1 if starved else 0
+            if overdue > 2:
+                self.fail(DeviceError(f"{self._what} gives no samples: check that it is plugged in, and not in use"))
+                return
+
+    def _unread(self) -> int:
+        return int(self._source.nitems_written(0) - self.nitems_read(0))
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        # Only here is the source's own end told from one that a block downstream has brought about.
+        self._source_ended = self._source.detail().done()
+        return super().forecast(noutput_items, ninputs)
+
+    def finish(self) -> None:
+        self._stopped.set()
+        if self._source_ended:
+            raise DeviceError(f"{self._what} was lost: check its cable, or the sound server")
+
+    def step(self, inputs: Sequence[Array], room: int) -> Sequence[Array]:
+        now = time.monotonic()
+        self._deadline = now + STALL_S
+        self._rate_check.process(len(inputs[0]), now)
+        samples, wrong = self._losses.process(self._convert(inputs), now), self._rate_check.wrong
+        if self._losses.runaway:
+            raise DeviceError(f"{self._what} was lost, and its driver makes up samples: check its cable")
+        if wrong and wrong < UNPACED * self._in_rate:
+            samples = np.full_like(samples, np.nan)  # any reading of them would be wrong in the same ratio
+        if wrong and not self._warned:
+            self._warned = True
+            log.warning("%s really gives about %.0f S/s, not %.0f: ask for that rate", self._what, wrong, self._in_rate)
+        if len(samples) and self._losses.gaps != self._tagged_gaps:
+            self._tagged_gaps, offset = self._losses.gaps, self._made + (len(samples) - 1) * bool(self._made)
+            whole, fraction = divmod(time.time() - now + self._losses.start + offset / self._rate, 1)
+            self.tag(offset, RX_TIME, pmt.make_tuple(pmt.from_uint64(int(whole)), pmt.from_double(fraction)))
+        return list(samples.T)
+
+
+class LiveInput(gr.hier_block2):
+    """A GNU Radio source with a `DeviceWatch` behind it."""
+
+    def __init__(self, source: Any, watch: DeviceWatch) -> None:
+        channels = len(list(watch.out_sig()))
+        super().__init__(type(self).__name__, gr.io_signature(0, 0, 0), gr.io_signature(channels, channels, 4))
+        self._source, self._watch = source, watch
+        for port in range(len(list(watch.in_sig()))):
+            self.connect((source, port), (watch, port))
+        for port in range(channels):
+            self.connect((watch, port), (self, port))
+
+    @property
+    def error(self) -> Exception | None:
+        """The exception that ended the block, or None."""
+        return self._watch.error
+
+    def to_basic_block(self) -> Any:
+        if "_watch" in vars(self):
+            self._watch.to_basic_block()  # which tells it the flowgraph that it is in
+        return self._impl.to_basic_block()

@@ -1,0 +1,37 @@
+"""What the sinks for reports and events share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..errors import choice
+from ..relay.relay import RelayEvent
+from ..report import COLUMNS, VECTOR_LAYOUT, Array, from_vectors
+from .base import Block
+from .event_callback import to_event
+from .relay import EVENTS
+from .reporting import REPORT
+
+
+def check_extras(extras: Any) -> list[str]:
+    further = [name for name in VECTOR_LAYOUT if name not in COLUMNS]
+    names = extras if isinstance(extras, Sequence) and not isinstance(extras, str) else [extras]
+    return [choice("each of the extras", name, further) for name in names]
+
+
+class ReportSink(Block):
+    """Takes a `report` wire, and a relay's events on the message port `events`."""
+
+    def __init__(self) -> None:
+        super().__init__([REPORT], [])
+        self.on_message(EVENTS, lambda message: self.write_events([to_event(message)]))
+
+    def write(self, reports: Array) -> None:
+        raise NotImplementedError
+
+    def write_events(self, events: list[RelayEvent]) -> None:
+        raise NotImplementedError
+
+    def step(self, inputs: Sequence[Array], room: int) -> Sequence[Array]:
+        if len(inputs[0]):
+            self.write(from_vectors(inputs[0]))
+        return ()

@@ -1,0 +1,1 @@
+"""What a live device needs around it. Nothing here needs GNU Radio."""

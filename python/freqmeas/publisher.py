@@ -1,0 +1,76 @@
+"""Reports and relay events as JSON over ZeroMQ."""
+
+import json
+import math
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from .errors import InputError
+from .report import COLUMNS, Array, Status
+
+if TYPE_CHECKING:
+    from .relay.relay import RelayEvent
+
+QUEUE = 10_000  # messages kept for a slow subscriber; further ones are dropped for it
+LINGER_MS = 300
+
+
+def _endpoint(address: str | int) -> str:
+    text = str(address).strip()
+    scheme, _, rest = text.rpartition("://")
+    if scheme not in ("", "tcp"):
+        return text
+    host, _, port = rest.rpartition(":")
+    if port != "*" and not (port.isascii() and port.isdigit() and len(port) < 6 and int(port) < 2**16):
+        raise InputError(f"the ZeroMQ address {text!r} has no valid port: write 5556, or tcp://127.0.0.1:5556")
+    return f"tcp://{'127.0.0.1' if host in ('', 'localhost') else host}:{port}"
+
+
+class Publisher:
+    """A PUB socket. Each message has two frames: the topic "report" or "event", and a JSON object. It never waits.
+
+    Parameters
+    ----------
+    address
+        A port, which is then on the loopback interface only; or an endpoint, such as "tcp://*:5556".
+    extras
+        Further columns of the reports to send.
+
+    Attributes
+    ----------
+    endpoint
+        Where it listens, with the port that was chosen for a port of 0.
+    """
+
+    def __init__(self, address: str | int, extras: Sequence[str] = ()) -> None:
+        try:
+            import zmq
+        except ImportError:
+            raise InputError("publishing needs pyzmq: apt install python3-zmq, or pip install pyzmq") from None
+        endpoint, self._columns = _endpoint(address), (*COLUMNS, *extras)
+        self._context = zmq.Context()
+        self._socket = self._context.socket(zmq.PUB)
+        self._socket.sndhwm, self._socket.linger = QUEUE, LINGER_MS
+        try:
+            self._socket.bind(endpoint)
+        except (zmq.ZMQError, UnicodeError) as error:
+            self.close()
+            reason = zmq.strerror(getattr(error, "errno", zmq.EINVAL))
+            raise InputError(f"cannot publish on {endpoint} ({reason}): choose another port or address") from None
+        self.endpoint: str = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
+
+    def _send(self, topic: bytes, fields: dict[str, Any]) -> None:
+        known = {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in fields.items()}
+        self._socket.send_multipart((topic, json.dumps(known).encode()))
+
+    def write(self, reports: Array) -> None:
+        for row in zip(*(reports[name].tolist() for name in self._columns), strict=True):
+            fields = dict(zip(self._columns, row, strict=True))
+            self._send(b"report", fields | {"status": str(Status(fields["status"]))})
+
+    def write_events(self, events: Iterable["RelayEvent"]) -> None:
+        for event in events:
+            self._send(b"event", event._asdict())
+
+    def close(self) -> None:
+        self._context.destroy()

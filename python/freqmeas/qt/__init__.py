@@ -1,0 +1,1 @@
+"""Widgets: the only code that imports Qt."""

@@ -1,0 +1,99 @@
+"""Scrolling frequency and ROCOF, with thresholds, and the spans that are not ok shaded."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from PyQt5 import QtCore, QtGui  # isort: skip  # first, so that pyqtgraph takes the Qt that GNU Radio has
+
+import pyqtgraph as pg
+
+from ..relay.stage import Stage
+from .history import SHADED, TRACES
+
+LABELS = ("Frequency (Hz)", "ROCOF (Hz/s)")
+LEAST_SPANS = (0.04, 0.4)  # of each axis, so that noise does not fill the picture
+UNITS = ((7200, 3600, "h"), (180, 60, "min"), (0, 1, "s"))
+
+
+class PlainAxis(pg.AxisItem):
+    """Ticks that show the whole number, never an offset or an exponent."""
+
+    def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        places = max(int(np.ceil(-np.log10(spacing) - 1e-9)), 0)
+        return [f"{value + 0.0:.{places}f}" for value in values]
+
+
+class Charts(pg.GraphicsLayoutWidget):
+    zoomed = QtCore.pyqtSignal(int)
+    """By the mouse wheel: 1 for out, -1 for in."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setBackground("w")
+        self._plots, self._curves, self._shades, self._lines = [], [], [], []  # type: ignore[var-annotated]
+        for row, label in enumerate(LABELS):
+            axes = {side: PlainAxis(side, pen="k", textPen="k") for side in ("left", "bottom")}
+            plot = self.addPlot(row, 0, axisItems=axes, enableMenu=False)
+            for axis in axes.values():
+                axis.enableAutoSIPrefix(False)
+            axes["left"].setWidth(72)
+            plot.setLabel("left", label)
+            plot.showGrid(True, True, 0.15)
+            plot.setMouseEnabled(False, False)
+            plot.hideButtons()
+            plot.disableAutoRange()
+            self._shades.append([pg.BarGraphItem(x0=[], x1=[], y0=0, y1=0) for _ in SHADED])
+            for shade in self._shades[-1]:
+                plot.addItem(shade)
+            self._curves.append(plot.plot(pen=pg.mkPen("#1f5fa8"), connect="finite"))
+            self._plots.append(plot)
+        self.ci.layout.setRowStretchFactor(0, 3)
+        self.ci.layout.setRowStretchFactor(1, 2)
+
+    def wheelEvent(self, event: Any) -> None:
+        self.zoomed.emit(1 if event.angleDelta().y() < 0 else -1)
+
+    def show_stages(self, stages: Sequence[Stage]) -> None:
+        for row, line in self._lines:
+            self._plots[row].removeItem(line)
+        self._lines = []
+        for stage in stages:
+            row = int(stage.kind == "rocof")
+            # pyqtgraph takes a label for a format string.
+            label = stage.name.replace("{", "{{").replace("}", "}}")
+            for value in stage.thresholds:
+                style = {"color": "#c01818", "position": 0.04, "anchors": [(0, 1), (0, 1)]}
+                pen = pg.mkPen("#c01818", style=QtCore.Qt.DashLine)
+                self._lines.append((row, pg.InfiniteLine(value, 0, pen, label=label, labelOpts=style)))
+                self._plots[row].addItem(self._lines[-1][1])
+
+    def draw(self, buckets: tuple[Any, Any, float], seconds: float, nominal: float, with_thresholds: bool) -> None:
+        """Draw what `History.last` gave for these seconds."""
+        unit, name = next(entry[1:] for entry in UNITS if seconds > entry[0])
+        middles, rows, width = buckets
+        times, half = middles / unit, max(width / 2, seconds / 1500) / unit
+        self._plots[-1].setLabel("bottom", f"Time before now ({name})")
+        for i, plot in enumerate(self._plots):
+            values = (rows[:, 2 * i : 2 * i + 2] * [1, -1]).ravel()
+            self._curves[i].setData(times.repeat(2), values)
+            shown = list(values[np.isfinite(values)]) or [(nominal, 0.0)[i]]
+            shown += [line.value() for row, line in self._lines if row == i and with_thresholds]
+            middle, span = (max(shown) + min(shown)) / 2, 1.15 * max(max(shown) - min(shown), LEAST_SPANS[i])
+            low, high = middle - span / 2, middle + span / 2
+            plot.setRange(xRange=(-seconds / unit, 0), yRange=(low, high), padding=0)
+            for shade, status, seen in zip(self._shades[i], SHADED, rows[:, 2 * len(TRACES) :].T, strict=True):
+                first, end = np.flatnonzero(np.diff(seen, prepend=0, append=0)).reshape(-1, 2).T
+                shade.setVisible(bool(len(first)))
+                if len(first):
+                    colour = QtGui.QColor(status.colour)
+                    colour.setAlphaF(0.4)
+                    shade.setOpts(
+                        x0=times[first] - half,
+                        x1=times[end - 1] + half,
+                        y0=low,
+                        y1=high,
+                        brush=colour,
+                        pen=pg.mkPen(None),
+                    )

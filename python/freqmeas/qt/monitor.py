@@ -1,0 +1,167 @@
+"""The Grid Monitor window."""
+
+import math
+import threading
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from PyQt5 import QtCore, QtWidgets
+
+from ..errors import InputError, number
+from ..relay.relay import RelayEvent
+from ..relay.stage import Stage
+from ..report import Array, Status
+from .charts import Charts
+from .history import LONGEST_S, History
+
+SPANS = {"5 s": 5, "15 s": 15, "1 min": 60, "5 min": 300, "15 min": 900, "1 h": 3600, "6 h": 21_600, "1 day": LONGEST_S}
+LAMPS = {"clear": "#d8d8d8", "picked_up": "#f0c030", "tripped": "#f04838", "blocked": "#90a0c0"}
+EVENTS_KEPT = 500
+REDRAW_MS = 200
+LAMPS_IN_A_ROW = 8
+
+
+def _label(text: str = "", style: str = "") -> QtWidgets.QLabel:
+    label = QtWidgets.QLabel()
+    label.setTextFormat(QtCore.Qt.PlainText)
+    label.setText(text)
+    label.setStyleSheet(style)
+    return label
+
+
+def _chip(colour: str) -> str:
+    return f"background: {colour}; color: black; border-radius: 4px; padding: 4px 10px;"
+
+
+class MonitorWidget(QtWidgets.QWidget):
+    """A readout, charts, stage lamps and an event list. The `write` methods may be called from any thread.
+
+    What they are given is stored at once in bounded memory, and a timer draws it: so no source can flood the window.
+
+    Parameters
+    ----------
+    title
+        Shown above the readout.
+    span_s
+        The time shown at first.
+    """
+
+    def __init__(self, title: str = "", span_s: float = 15.0) -> None:
+        span_s = number("span_s", span_s, 1, LONGEST_S, "s")
+        if QtWidgets.QApplication.instance() is None:
+            raise InputError("a Grid Monitor needs a QApplication: in GRC, set Generate Options to QT GUI")
+        super().__init__()
+        self._lock = threading.Lock()
+        self._history = History(1)
+        self._latest: Any = None
+        self._nominal = 50.0
+        self._stages: dict[str, Stage] = {}
+        self._states: dict[str, str] = {}
+        self._drawn_stages: dict[str, Stage] = {}
+        self._new_events: deque[RelayEvent] = deque(maxlen=EVENTS_KEPT)
+        self._lamps: dict[str, QtWidgets.QLabel] = {}
+        self._lay_out(str(title), span_s)
+        self._timer = QtCore.QTimer(self, interval=REDRAW_MS, timeout=self.redraw)
+        self._timer.start()
+
+    def _lay_out(self, title: str, span_s: float) -> None:
+        self._title = _label(title)
+        self._title.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
+        self._readout, self._rocof = _label(), _label(style="font-size: 16pt;")
+        self._status = _label("waiting", _chip(LAMPS["clear"]))
+        self._level = QtWidgets.QProgressBar(minimum=-80, maximum=0, value=-80, format="", minimumWidth=200)
+        self._span = QtWidgets.QComboBox()
+        for seconds, text in sorted(({span_s: f"{span_s:g} s"} | {float(v): k for k, v in SPANS.items()}).items()):
+            self._span.addItem(text, seconds)
+        self._span.setCurrentIndex(self._span.findData(span_s))
+        self._fit = QtWidgets.QCheckBox("Fit the thresholds", checked=True, visible=False)
+        self._charts = Charts()
+        self._charts.zoomed.connect(self._zoom)
+        self._lamp_grid = QtWidgets.QGridLayout()
+        self._events = QtWidgets.QPlainTextEdit(readOnly=True, maximumBlockCount=EVENTS_KEPT, maximumHeight=96)
+        self._events.setPlaceholderText("No relay event yet")
+        self._events.hide()
+
+        top = QtWidgets.QGridLayout()
+        top.addWidget(self._readout, 0, 0, 2, 1)
+        top.addWidget(self._rocof, 0, 1)
+        top.addWidget(self._status, 1, 1, QtCore.Qt.AlignLeft)
+        top.setColumnStretch(2, 1)
+        top.setHorizontalSpacing(20)
+        top.addWidget(self._level, 0, 3, 1, 2)
+        top.addWidget(self._fit, 1, 3)
+        top.addWidget(self._span, 1, 4)
+        layout = QtWidgets.QVBoxLayout(self)
+        layout.addWidget(self._title)
+        layout.addLayout(top)
+        layout.addWidget(self._charts, 1)
+        layout.addLayout(self._lamp_grid)
+        layout.addWidget(self._events)
+        self.setMinimumSize(760, 520)
+
+    def _zoom(self, steps: int) -> None:
+        self._span.setCurrentIndex(min(max(self._span.currentIndex() + steps, 0), self._span.count() - 1))
+
+    def write(self, reports: Array, nominal: float, report_rate: float) -> None:
+        if not len(reports):
+            return
+        with self._lock:
+            if self._latest is None or nominal != self._nominal:
+                self._history, self._nominal = History(report_rate), nominal
+            self._history.add(reports)
+            self._latest = reports[-1].copy()
+
+    def write_stages(self, stages: Sequence[Stage], states: dict[str, str]) -> None:
+        """Add these stages and their `Relay.states`, or replace those of the same names."""
+        with self._lock:
+            self._stages = self._stages | {stage.name: stage for stage in stages}
+            self._states = self._states | states
+
+    def write_events(self, events: Sequence[RelayEvent]) -> None:
+        with self._lock:
+            self._new_events.extend(events)
+
+    def _show_stages(self, stages: dict[str, Stage], states: dict[str, str]) -> None:
+        if stages != self._drawn_stages:
+            self._drawn_stages = stages
+            self._charts.show_stages(list(stages.values()))
+            self._fit.show()
+            self._events.show()
+        for name, state in states.items():
+            if name not in self._lamps:
+                self._lamp_grid.addWidget(lamp := _label(), *divmod(len(self._lamps), LAMPS_IN_A_ROW))
+                self._lamps[name] = lamp
+            self._lamps[name].setText(f"{name}: {state.replace('_', ' ')}")
+            self._lamps[name].setStyleSheet(_chip(LAMPS[state]))
+
+    def redraw(self) -> None:
+        seconds = self._span.currentData()
+        with self._lock:
+            events, report, stages, states = list(self._new_events), self._latest, self._stages, self._states
+            self._new_events.clear()
+            buckets = self._history.last(seconds)
+        self._show_stages(stages, states)
+        self._charts.draw(buckets, seconds, self._nominal, self._fit.isChecked())
+        for event in events:
+            unit = stages[event.stage].unit if event.stage in stages else ""
+            value = f" at {event.value:.3f} {unit}" if math.isfinite(event.value) else ""
+            reason = f" ({event.reason})" if event.reason else ""
+            self._events.appendPlainText(f"{event.time_s:.3f} s   {event.stage}: {event.event}{value}{reason}")
+            self._events.show()
+        if report is not None:
+            self._show_report(report)
+
+    def _show_report(self, report: Any) -> None:
+        status, known = Status(report["status"]), np.isfinite(report["frequency_hz"])
+        self._readout.setText(f"{report['frequency_hz']:.3f} Hz" if known else "--.--- Hz")
+        self._readout.setStyleSheet("font-size: 40pt;" + ("" if status == Status.OK else "color: gray;"))
+        self._rocof.setText(f"{report['rocof_hz_s']:+.2f} Hz/s" if known else "-.-- Hz/s")
+        self._status.setText(
+            f"{status}, ±{1e3 * report['uncertainty_hz']:.1f} mHz" if status == Status.OK else str(status)
+        )
+        self._status.setStyleSheet(_chip(status.colour))
+        level = float(np.nan_to_num(report["level"]))
+        self._level.setValue(round(min(max(20 * math.log10(math.sqrt(2) * level + 1e-9), -80), 0)))
+        self._level.setFormat(f"level {level:.3g} RMS")
