@@ -27,7 +27,7 @@ def main() -> None:
     source = freqmeas.grid_signal_source(SAMP_RATE, duration=4, frequency=[(1, 50), (3, 48.8)], jumps=[(0.5, 40)])
     relay = freqmeas.relay(SETTINGS, outputs=[])
     flowgraph = gr.top_block()
-    flowgraph.connect(source, freqmeas.autocorrelation(SAMP_RATE, outputs=["report"]), relay)
+    flowgraph.connect(source, freqmeas.multitone(SAMP_RATE, outputs=["report"]), relay)
     flowgraph.msg_connect(relay, "events", freqmeas.event_callback(act), "events")
     freqmeas.run(flowgraph)
 

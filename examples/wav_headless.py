@@ -26,7 +26,7 @@ def main() -> None:
     args = parser.parse_args()
     try:
         source = blocks.wavfile_source(args.file, False)
-        estimator = freqmeas.autocorrelation(source.sample_rate(), args.nominal, report_rate=1, outputs=["report"])
+        estimator = freqmeas.multitone(source.sample_rate(), args.nominal, report_rate=1, outputs=["report"])
     except (RuntimeError, freqmeas.InputError) as error:
         sys.exit(f"{args.file}: {error}")
 

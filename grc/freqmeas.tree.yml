@@ -1,6 +1,7 @@
 '[Grid Frequency]':
 - freqmeas_frequency_meter
 - Estimators:
+  - freqmeas_multitone
   - freqmeas_autocorrelation
   - freqmeas_least_squares
   - freqmeas_phase_fit

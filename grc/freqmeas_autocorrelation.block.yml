@@ -177,6 +177,6 @@ documentation: |-
     out_of_range and gap.
 
     There is no value (NaN) before the first lock, nor after the longest hold. Set Nominal Instead of NaN ahead of a
-    recursive filter, which would never recover from one.
+    stock time sink, and of a recursive filter, which would never recover from one.
 
 file_format: 1

@@ -29,7 +29,7 @@ def receive(form, signal, seconds):
 def test_the_reading_is_the_mains_frequency_at_the_right_time(form, nominal):
     signal = mains(250_000, None, frequency=[(0, nominal - 1), (2, nominal + 1)], phase=33)
     reports = Meter(4800, nominal).process(
-        SdrFrontEnd(250_000, mode=FORMS[form][0]).process(receive(form, signal, 1.5))
+        SdrFrontEnd(250_000, mode=FORMS[form][0], nominal=nominal).process(receive(form, signal, 1.5))
     )
     assert ok(reports)[15:].all()
     assert np.abs(errors(reports, signal))[15:].max() < 1e-3

@@ -9,10 +9,10 @@ from typing import NoReturn
 
 import freqmeas
 
-from . import demo, devices, doctor, grc, measure, monitor
+from . import conformance, demo, devices, doctor, grc, measure, monitor
 from .console import note
 
-COMMANDS = (demo, measure, monitor, devices, doctor, grc)
+COMMANDS = (demo, measure, monitor, conformance, devices, doctor, grc)
 
 
 class Parser(argparse.ArgumentParser):

@@ -23,14 +23,19 @@ def setting(text: str) -> tuple[str, Any]:
     return key, literal if isinstance(literal, int | float | tuple | list) else value
 
 
-def add_common(parser: argparse.ArgumentParser) -> None:
+def add_estimator(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--estimator", metavar="NAME", help="the method; `gr-freqmeas doctor` lists them and their parameters")
+    add("--estimator", metavar="NAME", help="the method (default: multitone); `gr-freqmeas doctor` lists them")
     add("--set", metavar="KEY=VALUE", type=setting, action="append", default=[], help="an estimator's parameter")
+    add("--combine", choices=("weighted", "positive-sequence", "native"), default="weighted", help="for three phases")
+
+
+def add_common(parser: argparse.ArgumentParser) -> None:
+    add_estimator(parser)
+    add = parser.add_argument
     add("--nominal", metavar="HZ", type=float, help="nominal frequency (default: 50 or 60, detected)")
     add("--rate", metavar="N", type=float, help="reports a second (default: the nominal frequency)")
     add("--channels", metavar="LIST", help="one channel or three, from 1 or by name (default: the first with mains)")
-    add("--combine", choices=("weighted", "positive-sequence", "native"), default="weighted", help="for three phases")
     add("--on-invalid", choices=("hold", "blank", "raw"), default="hold", help="values when not ok (default: hold)")
     add("--csv", metavar="PATH", help="write every report to this file, or to standard output with -")
     add("--samp-rate", metavar="N", type=float, help="samples a second: of a device, or of a file that does not say")
@@ -42,16 +47,19 @@ def add_common(parser: argparse.ArgumentParser) -> None:
     add("--events", metavar="PATH", help="write the relay's events as CSV to this file, or to standard output with -")
 
 
-def meter_settings(args: argparse.Namespace) -> dict[str, Any]:
-    """The keyword arguments of a `Meter`, from the options."""
+def estimator_settings(args: argparse.Namespace) -> dict[str, Any]:
+    """Keyword arguments of a `Meter`, from the options of `add_estimator`."""
     estimator = args.estimator or freqmeas.DEFAULT_ESTIMATOR
     settings = dict(args.set)
     known = freqmeas.estimator_parameters().get(estimator)
     for key in settings:
         if known is not None and key not in (*known, *SHARED):
             raise freqmeas.InputError(f"{estimator} has no parameter {key!r}; it has {', '.join([*known, *SHARED])}")
-    settings.update(estimator=estimator, report_rate=args.rate, on_invalid=args.on_invalid, combine=args.combine)
-    return settings
+    return settings | {"estimator": estimator, "combine": args.combine}
+
+
+def meter_settings(args: argparse.Namespace) -> dict[str, Any]:
+    return estimator_settings(args) | {"report_rate": args.rate, "on_invalid": args.on_invalid}
 
 
 def front_end(args: argparse.Namespace) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import importlib.util
 import os
 import sys
 from collections.abc import Iterator, Mapping, Sequence
@@ -68,3 +69,13 @@ def stdout_for_python_only() -> Iterator[None]:
         finally:
             ctypes.CDLL(None).fflush(None)
             os.dup2(ours.fileno(), 1)
+
+
+def plot_format(name: str) -> str:
+    """The format of a picture with this name, if it can be drawn."""
+    suffix = Path(name).suffix[1:].lower() or "png"
+    if suffix not in ("png", "svg", "pdf") or name == "-":
+        raise InputError(f"--plot {name}: give a file name that ends in .png, .svg or .pdf")
+    if importlib.util.find_spec("matplotlib") is None:
+        raise InputError("--plot needs matplotlib: apt install python3-matplotlib, or pip install it")
+    return suffix

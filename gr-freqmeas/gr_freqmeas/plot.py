@@ -1,20 +1,19 @@
 """Frequency and ROCOF over time as a picture, with the spans that are not ok shaded."""
 
 import warnings
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from freqmeas import InputError, RelayEvent, RelaySettings, Status
+from freqmeas import RelayEvent, RelaySettings, Status
 
+from . import outputs
 from .console import plain
 
 BUCKETS = 4096
 TRIP_BUCKETS = 8
 RELAY = "#c01818"
-FORMATS = ("png", "svg", "pdf")
 TRACES = {"frequency_hz": "Frequency (Hz)", "rocof_hz_s": "ROCOF (Hz/s)"}
 SHADED = list(Status)[1:]
 
@@ -26,13 +25,7 @@ class Plot:
         self._stages = relay.stages if relay else ()
         self._trips: dict[tuple[str, int], RelayEvent] = {}
         self._path, self._rate = path, report_rate
-        self._format = Path(path).suffix[1:].lower() or "png"
-        if self._format not in FORMATS or path == "-":
-            raise InputError(f"--plot {path}: give a file name that ends in .png, .svg or .pdf")
-        try:
-            import matplotlib  # noqa: F401
-        except ImportError:
-            raise InputError("--plot needs matplotlib: apt install python3-matplotlib, or pip install it") from None
+        self._format = outputs.plot_format(path)
         # A column each: every trace, every trace negated, and whether each status was seen. All merge by maximum.
         self._peaks = np.full((BUCKETS, 2 * len(TRACES) + len(SHADED)), np.nan)
         self._size = 1

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from .bench.check import Check as Check
+    from .bench.run import conformance as conformance
     from .csv_writer import CsvWriter as CsvWriter
     from .csv_writer import EventWriter as EventWriter
     from .errors import DeviceError as DeviceError
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
     from .survey import find_mains as find_mains
 
 _HOMES = {
+    "Check": "bench.check",
     "CsvWriter": "csv_writer",
     "DEFAULT_ESTIMATOR": "meter",
     "DeviceError": "errors",
@@ -45,6 +48,7 @@ _HOMES = {
     "Stage": "relay.stage",
     "Status": "report",
     "Survey": "survey",
+    "conformance": "bench.run",
     "estimator_parameters": "estimators",
     "find_mains": "survey",
     "from_vectors": "report",

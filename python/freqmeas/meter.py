@@ -16,7 +16,7 @@ from .holding import ON_INVALID, Holder
 from .pipeline import Pipeline, combination, ticks_per_cycle
 from .report import MEASURED, measured_columns
 
-DEFAULT_ESTIMATOR = "autocorrelation"
+DEFAULT_ESTIMATOR = "multitone"
 PIECE_CYCLES = 500  # long input is worked through in pieces, which bounds the memory in use
 
 

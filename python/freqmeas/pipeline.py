@@ -12,11 +12,12 @@ from .combining.positive_sequence import PhaseOrder, PositiveSequenceFilter
 from .dsp.buffers import Tape
 from .dsp.jit import Array
 from .errors import InputError, choice
-from .estimators.base import EXTRAS, FREQUENCY, MAGNITUDE, PHASE, QUALITY, ROCOF, VETO, Method, Setup
+from .estimators.base import EXTRAS, FREQUENCY, MAGNITUDE, PHASE, QUALITY, ROCOF, VETO, Method, Setup, WatchfulMethod
 from .frontend import front_end
 from .report import GAP, NO_SIGNAL, OK, report_dtype
 from .status import watch
 from .status.judge import Judge
+from .status.own_watch import OwnWatch
 
 COMBINATIONS = ("weighted", "positive-sequence", "native")
 
@@ -58,12 +59,20 @@ class Pipeline:
         self._sequence = PositiveSequenceFilter(m.samples_per_cycle) if around == "positive-sequence" else None
         self._fronts = [front_end(samp_rate, nominal, m.samples_per_cycle, m.band) for _ in phases]
         gain = self._fronts[0].gain
-        for each in self._methods:
-            each.input_gain = gain
         reach = (m.lookahead + (self._sequence.lookahead if self._sequence else 0)) / m.samples_per_cycle
-        self._watches = [
-            watch.Watch(m.samples_per_cycle, reach, m.frequency_range, lambda f: gain(f * nominal)) for _ in phases
-        ]
+        self._watchful = isinstance(m, WatchfulMethod)
+        watchers: list[Any] = self._methods
+        if self._watchful and self._sequence:
+            watchers = [estimators.build(method, inner, settings) for _ in phases]
+        for each in (*self._methods, *watchers):
+            each.input_gain = gain
+        self._watches: list[Any]
+        if self._watchful:
+            self._watches = [OwnWatch(each) for each in watchers]
+        else:
+            self._watches = [
+                watch.Watch(m.samples_per_cycle, reach, m.frequency_range, lambda f: gain(f * nominal)) for _ in phases
+            ]
         self._judge = Judge(nominal, m.weighting, m.samples_per_cycle)
         self._weights = PhaseWeights(rate / nominal, setup.per_unit)
         self.order = PhaseOrder(m.samples_per_cycle)
@@ -76,7 +85,7 @@ class Pipeline:
         self._ticks_per_reading = self._cycles_per_reading * m.samples_per_cycle / m.hop
         between_ticks = 0 if self._ticks_per_reading.is_integer() else m.hop / m.samples_per_cycle
         between_hops = 0 if (2 * self._cycles_per_reading).is_integer() else 0.25
-        cycles = max(reach + between_ticks, self._watches[0].lookahead + between_hops)
+        cycles = max(reach + between_ticks, 0 if self._watchful else self._watches[0].lookahead + between_hops)
         self.latency = cycles / nominal + self._fronts[0].lookahead / samp_rate
         self.settling = self._watches[0].settling / nominal
         self._samples = 0
@@ -96,7 +105,8 @@ class Pipeline:
             estimates = [tape.at(ticks, PHASE) for tape in self._estimates]
             for tape in self._estimates:
                 tape.forget_before(int(ticks[-1]))
-            evidence = [each.evidence(numbers * self._cycles_per_reading) for each in self._watches]
+            instants = ticks if self._watchful else numbers * self._cycles_per_reading
+            evidence = [each.evidence(instants) for each in self._watches]
             self._fill(readings, *(self._merge(estimates, evidence) if self._combine else (*estimates, *evidence)))
         return readings
 
@@ -112,8 +122,8 @@ class Pipeline:
             self.order.process(together)
             if len(self._methods) == 1:
                 columns = [self._sequence.process(together) if self._sequence else together]
-        for column, method, tape in zip(columns, self._methods, self._estimates, strict=True):
-            tape.append(method.process(column))
+        for i, (column, method, tape) in enumerate(zip(columns, self._methods, self._estimates, strict=True)):
+            tape.append(self._watches[i].estimates if self._watchful and not self._sequence else method.process(column))
 
     def _merge(self, estimates: list[Array], evidence: list[Array]) -> tuple[Array, Array]:
         if len(estimates) == 3:

@@ -39,7 +39,7 @@ class _Probe:
     def __init__(self, samp_rate: float, centre: float) -> None:
         self._samp_rate, self._centre = samp_rate, centre
         self._front = front_end(samp_rate, centre, 32, (4.0, 16.0))
-        self._watch = watch.Watch(32, 0.0, (0.0, math.inf), lambda f: self._front.gain(f * centre))
+        self._watch = watch.Watch(32, 2.0, (0.0, math.inf), lambda f: self._front.gain(f * centre))
         self._samples = self._hops = 0
 
     def look(self, samples: Array) -> tuple[float, float]:

@@ -7,6 +7,7 @@ from ..errors import InputError, choice
 from .autocorrelation import Autocorrelation
 from .base import Method, Setup
 from .least_squares import LeastSquares
+from .multitone import Multitone
 from .newton import Newton
 from .phase_fit import PhaseFit
 from .pmu_adaptive import PmuAdaptive
@@ -15,7 +16,7 @@ from .zero_crossing import ZeroCrossing
 
 METHODS: dict[str, type[Method]] = {
     method.name: method
-    for method in (Autocorrelation, LeastSquares, PhaseFit, Newton, ZeroCrossing, PmuReference, PmuAdaptive)
+    for method in (Multitone, Autocorrelation, LeastSquares, PhaseFit, Newton, ZeroCrossing, PmuReference, PmuAdaptive)
 }
 
 

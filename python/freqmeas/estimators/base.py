@@ -44,7 +44,7 @@ class Method(abc.ABC):
     """In multiples of the nominal frequency."""
 
     samples_per_cycle: int
-    """The method's input rate, over the nominal frequency: a multiple of 32."""
+    """The method's input rate, over the nominal frequency: a multiple of 32, or of 8 for a `WatchfulMethod`."""
     band: tuple[float, float]
     """Up to where the front end passes, and from where it stops, in multiples of the nominal frequency."""
     hop: int
@@ -67,3 +67,17 @@ class Method(abc.ABC):
 
         Row k, counted from the first call, describes the instant of sample k·hop.
         """
+
+
+class WatchfulMethod(Method):
+    """A method that gathers the evidence for the status itself, so that this needs no sample beyond its window."""
+
+    settling: float
+    """The first instant that can be ok, in cycles."""
+
+    @abc.abstractmethod
+    def examine(self, samples: Array, unfiltered: Array) -> Array:
+        """Take the front end's two outputs for one channel, NaN included. A row is an estimate, then its evidence."""
+
+    def process(self, samples: Array) -> Array:
+        return self.examine(samples[:, 0], samples[:, 0])[:, :EXTRAS]

@@ -8,17 +8,23 @@ import numpy as np
 
 from ..dsp.jit import Array, kernel
 
-BLOCK = 16  # values
 BLOCKS = 6
-_COUNT, _USUAL = BLOCK + BLOCKS, BLOCK + BLOCKS + 1
-SIZE = _USUAL + 1
+_USUAL, _FILLED, _OLDEST, _FIRST_BLOCK = range(4)
+_FIRST_VALUE = _FIRST_BLOCK + BLOCKS
+
+
+def new(block: int) -> Array:
+    """A baseline with so many values in a block."""
+    baseline = np.full(_FIRST_VALUE + block, np.inf)
+    baseline[[_FILLED, _OLDEST]] = 0
+    return baseline
 
 
 @kernel
 def clear(baseline: Array) -> None:
-    for i in range(SIZE):
+    for i in range(baseline.size):
         baseline[i] = np.inf
-    baseline[_COUNT] = 0
+    baseline[_FILLED] = baseline[_OLDEST] = 0
 
 
 @kernel
@@ -29,16 +35,16 @@ def usual(baseline: Array) -> float:
 
 @kernel
 def learn(baseline: Array, value: float) -> None:
-    count = int(baseline[_COUNT])
-    i = count % BLOCK
-    while i > 0 and baseline[i - 1] > value:  # the block is kept sorted
+    i, block = _FIRST_VALUE + int(baseline[_FILLED]), baseline.size - _FIRST_VALUE
+    while i > _FIRST_VALUE and baseline[i - 1] > value:  # the block is kept sorted
         baseline[i] = baseline[i - 1]
         i -= 1
     baseline[i] = value
-    baseline[_COUNT] = (count + 1) % (BLOCK * BLOCKS)
-    if count % BLOCK == BLOCK - 1:
+    baseline[_FILLED] += 1
+    if baseline[_FILLED] == block:
         # The upper quartile follows the peaks of a beating tone; the lower one sees past an event inside the block.
-        baseline[BLOCK + count // BLOCK] = min(baseline[3 * BLOCK // 4], 3 * baseline[BLOCK // 4])
-        baseline[_USUAL] = np.inf
+        upper, lower = baseline[_FIRST_VALUE + 3 * block // 4], baseline[_FIRST_VALUE + block // 4]
+        baseline[_FIRST_BLOCK + int(baseline[_OLDEST])] = min(upper, 3 * lower)
+        baseline[_USUAL], baseline[_FILLED], baseline[_OLDEST] = np.inf, 0, (baseline[_OLDEST] + 1) % BLOCKS
         for i in range(BLOCKS):
-            baseline[_USUAL] = min(baseline[_USUAL], baseline[BLOCK + i])
+            baseline[_USUAL] = min(baseline[_USUAL], baseline[_FIRST_BLOCK + i])

@@ -23,14 +23,15 @@ SWEEP_MISFIT = 0.6
 HARMFUL_BEND, SUDDEN_BEND = 0.0044, 5.5
 EVENT_HOPS = 12  # the longest that one event keeps the fit from finding a period
 FORGET_HOPS = 50  # without a signal for so long, what comes back is a new one
+BLOCK = 16  # hops, of the baselines
 NOISE_HOPS = 40  # over which the noise is averaged
 
-_RUN, _SINCE_SIGNAL, _SIGNAL_LEVEL, _NOISE_POWER, _NOISE_COUNT, _LAST_BEND, _RECENT = range(7)
+_RUN, _SINCE_SIGNAL, _SIGNAL_LEVEL, _NOISE_POWER, _NOISE_COUNT, _LAST_BEND, _DISTORTION, _RECENT = range(8)
 
 
 @kernel
-def _is_sudden(row: Array, usual: float) -> bool:
-    misfit = row[MISFIT] / row[LEVEL] - SWEEP_MISFIT * row[TWIST] * row[DISTORTION]
+def _is_sudden(row: Array, usual: float, distortion: float) -> bool:
+    misfit = row[MISFIT] / row[LEVEL] - SWEEP_MISFIT * row[TWIST] * distortion
     harmful = misfit > HARMFUL or (misfit > HARMFUL_IF_TWISTED and row[TWIST] > TWISTED)
     return harmful and (usual == np.inf or row[MISFIT] > SUDDEN * usual)
 
@@ -65,7 +66,9 @@ def _classify(rows: Array, bend_per_misfit: float, state: Array, misfits: Array,
         baseline.learn(misfits, row[MISFIT])
         if state[_RUN] >= 8 or not fresh:
             state[_SINCE_SIGNAL], state[_SIGNAL_LEVEL] = 0, row[LEVEL]
-        if _is_sudden(row, usual):
+        # An event passes for distortion too, and must not excuse its own misfit.
+        distortion, state[_DISTORTION] = min(row[DISTORTION], state[_DISTORTION]), row[DISTORTION]
+        if _is_sudden(row, usual, distortion):
             row[STATE] = SETTLING if usual == np.inf else DISTURBED
             continue
 
@@ -94,8 +97,8 @@ class ChangeDetector:
     def __init__(self, bend_per_misfit: float) -> None:
         """`bend_per_misfit` is the scatter of BEND that white noise causes, over the relative misfit that it causes."""
         self._bend_per_misfit = bend_per_misfit
-        self._state = np.array([0, FORGET_HOPS - 1, 0, 0, 0, 0] + [np.nan] * 5)  # the first hop clears the baselines
-        self._baselines = np.empty((2, baseline.SIZE))
+        self._state = np.array([0, FORGET_HOPS - 1, 0, 0, 0, 0, 1] + [np.nan] * 5)  # the first hop clears the baselines
+        self._baselines = baseline.new(BLOCK), baseline.new(BLOCK)
 
     def process(self, measures: Array) -> Array:
         rows = np.empty((len(measures), FIELDS))

@@ -16,17 +16,17 @@ class Judge:
 
     def __init__(self, nominal: float, weighting: Array, samples_per_cycle: int) -> None:
         self._nominal = nominal
-        self._noise_gain = watch.noise_gain(weighting, samples_per_cycle)
+        self.noise_gain = watch.noise_gain(weighting, samples_per_cycle)
         cycles = (np.arange(len(weighting)) - len(weighting) // 2) / samples_per_cycle
         # A weighted mean of a bending frequency is off by half the weighting's variance times the second derivative.
-        self._bend_gain = max(LEAST_BEND_GAIN, float(np.sum(weighting * cycles**2)) / 2)
+        self.bend_gain = max(LEAST_BEND_GAIN, float(np.sum(weighting * cycles**2)) / 2)
 
     def verdict(self, frequency: Array, evidence: Array) -> tuple[Array, Array]:
         """Return the status and the uncertainty in Hz of these frequencies."""
         noise = evidence[:, watch.NOISE] * self._nominal
-        bias = evidence[:, watch.BEND] * (self._bend_gain * self._nominal)
-        uncertainty = np.hypot(self._noise_gain * noise, bias)
-        scatter = max(self._noise_gain, watch.NOISE_GAIN) * noise
+        bias = evidence[:, watch.BEND] * (self.bend_gain * self._nominal)
+        uncertainty = np.hypot(self.noise_gain * noise, bias)
+        scatter = max(self.noise_gain, watch.NOISE_GAIN) * noise
         tolerance = np.maximum(AGREEMENT_HZ * max(1.0, self._nominal / 60), 4.5 * scatter) + 1.5 * bias
         agrees = np.abs(frequency - evidence[:, watch.FREQUENCY] * self._nominal) <= tolerance
         status = evidence[:, watch.STATUS].astype(np.int64)

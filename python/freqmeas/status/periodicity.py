@@ -14,7 +14,7 @@ from ..dsp.jit import Array, dot, kernel
 SAMPLES = 32  # a nominal cycle
 HOP = 16
 WINDOW = 48
-AFTER = 39  # the window's last sample, from the hop's instant; at the nominal period that instant is the fit's middle
+AFTER = 37  # the window's last sample, from the hop's instant, which at the nominal period is near the fit's middle
 SHORTEST, LONGEST = 9, 84  # periods that are looked for: 0.4 to 3.5 times the nominal frequency
 TAPS = 8  # of the fractional delay
 BEFORE = WINDOW - 1 - AFTER + LONGEST + TAPS + 2

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..dsp.buffers import Tape
+from ..dsp.buffers import Queue, Tape
 from ..dsp.filters import Fir, boxcar, cascade, power_gain
 from ..dsp.jit import Array, kernel
 from ..report import DISTURBED, GAP, NO_SIGNAL, OK, OUT_OF_RANGE, SETTLING
@@ -108,11 +108,11 @@ class Watch:
         input_gain: Callable[[Array], Array],
     ) -> None:
         self._stride = samples_per_cycle // SAMPLES
-        self._skip = 0
+        self._skip, self._unfiltered = 0, Queue()
         self._lowpass = Fir(periodicity.lowpass(samples_per_cycle), self._stride)
         self._range = (frequency_range[0] - RANGE_MARGIN, frequency_range[1] + RANGE_MARGIN)
         # An event shows in the hops up to a cycle to either side of it, which covers that much of the reach.
-        self._ahead = max(math.ceil(2 * (reach - 1)), 2)
+        self._ahead = max(math.ceil(2 * (reach - 1.05)), 1)
         self._back = self._ahead + 1
         self.lookahead = (self._ahead * HOP + AFTER) / SAMPLES + self._lowpass.lookahead / samples_per_cycle
         """Cycles needed after the hop that is nearest to a report."""
@@ -131,7 +131,9 @@ class Watch:
         """Take the front end's two outputs. Samples that are not finite are a gap."""
         picked = unfiltered[self._skip :: self._stride]
         self._skip = (self._skip - len(unfiltered)) % self._stride
-        self._hops.append(self._changes.process(self._periodicity.process(self._lowpass.process(samples), picked)))
+        filtered = self._lowpass.process(samples)
+        measures = self._periodicity.process(filtered, self._unfiltered.swap(picked, len(filtered)))
+        self._hops.append(self._changes.process(measures))
 
     def evidence(self, cycles: Array) -> Array:
         """A row of FIELDS for each of these instants, in nominal cycles from the start. They never go back."""
