@@ -19,6 +19,42 @@ parameters:
     label: Real Time
     dtype: bool
     default: 'False'
+-   id: format
+    label: Format
+    category: Reading
+    dtype: enum
+    default: 'None'
+    options: ['None', '''sound''', '''comtrade''', '''csv''', '''sigmf''', '''float''', '''complex''']
+    option_labels: ['By its name', 'Sound', 'COMTRADE', 'CSV or text', 'SigMF', 'Raw float', 'Raw complex']
+    hide: part
+-   id: samp_rate
+    label: Sample Rate (S/s)
+    category: Reading
+    dtype: raw
+    default: 'None'
+    hide: part
+-   id: mode
+    label: Complex Samples
+    category: Reading
+    dtype: string
+    default: 'auto'
+    options: ['auto', 'baseband', 'envelope']
+    option_labels: ['Automatic', 'Baseband', 'Envelope']
+    hide: part
+-   id: hum
+    label: Hum
+    category: Reading
+    dtype: enum
+    default: '''auto'''
+    options: ['''auto''', '1', '2']
+    option_labels: ['Automatic', 'Once the mains frequency', 'Twice the mains frequency']
+    hide: part
+-   id: nominal
+    label: Nominal (Hz)
+    category: Reading
+    dtype: raw
+    default: 'None'
+    hide: part
 
 outputs:
 -   label: out
@@ -36,6 +72,11 @@ templates:
             channels=${channels},
             repeat=${repeat},
             realtime=${realtime},
+            format=${format},
+            samp_rate=${samp_rate},
+            mode=${mode},
+            hum=${hum},
+            nominal=${nominal},
         )
 
 documentation: |-
@@ -43,5 +84,9 @@ documentation: |-
     samples are NaN. Set Real Time ahead of a display: no Throttle is needed then.
 
     The first item has an rx_rate tag. For an estimator's sample rate, use freqmeas.open_recording(file).samp_rate.
+    Any start time is in an rx_time tag.
+
+    The Reading tab is for files that do not say what they hold. Complex samples go through the SDR Front End, and
+    come out at 4800 S/s.
 
 file_format: 1

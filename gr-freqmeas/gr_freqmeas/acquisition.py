@@ -15,7 +15,7 @@ from .chain import Chain
 from .console import note
 from .sources import Source
 
-LOOK_EVERY_CYCLES, LOOK_AT_CYCLES, LOOK_AFTER_CYCLES = 2, 15, 8
+LOOK_EVERY_CYCLES, LOOK_AT_CYCLES, LOOK_AFTER_CYCLES = 2, 15, 6
 QUIET_S = 1.0  # with nothing found for so long, reports go out on a guess; they say that there is no signal
 
 

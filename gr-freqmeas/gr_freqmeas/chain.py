@@ -24,31 +24,39 @@ class Chain(contextlib.ExitStack):
         Each may have `write(reports)` and `write_events(events)`.
     """
 
-    def __init__(self, args: argparse.Namespace, inputs: Sequence[Any] = ()) -> None:
+    def __init__(self, args: argparse.Namespace, recording: freqmeas.Recording | None = None) -> None:
         super().__init__()
         self._args = args
         self.relay_settings = options.relay_settings(args)
         written = {"--csv": args.csv, "--events": args.events, "--plot": getattr(args, "plot", None)}
-        outputs.check(written, [*inputs, args.relay])
+        outputs.check(written, [*(recording.files if recording else ()), args.relay])
         self.summary = Summary(self.relay_settings)
         self.sinks: list[Any] = [self.summary]
         self.relay: freqmeas.Relay | None = None
         self._files: list[Any] = []
         self._last_time = -1.0
+        self._start = recording.start if recording else None
+        self._zone = "Z" * (self._start is None or bool(recording and recording.start_is_utc))
+        self.time_base: freqmeas.TimeBase | None = None
 
     def begin(self, choice: Choice, samp_rate: float, *, start_s: float = 0.0, with_relay: bool = True) -> None:
         """Measure from the next sample on, which is at `start_s`. Reports that were already given are not repeated."""
         self.meter, self._columns, self._start_s = choice.meter(samp_rate, self._args), choice.columns, start_s
+        if self._start is not None:
+            self.time_base = freqmeas.TimeBase(self.meter.nominal, start=self._start)
         if self.relay_settings and with_relay:
             self.relay = freqmeas.Relay(self.relay_settings, self.meter.nominal, self.meter.reading_latency)
 
     def open(self) -> None:
-        args, extras = self._args, self.meter.extra_columns
+        args, extras = self._args, (*self.meter.extra_columns, *["utc"] * bool(self.time_base))
         if getattr(args, "zmq", None) is not None:
             self.sinks.append(publisher := freqmeas.Publisher(args.zmq, extras))
             self.callback(publisher.close)
             note(f"publishing on {publisher.endpoint}")
-        for name, writer in ((args.csv, lambda f: freqmeas.CsvWriter(f, extras)), (args.events, freqmeas.EventWriter)):
+        for name, writer in (
+            (args.csv, lambda f: freqmeas.CsvWriter(f, extras, zone=self._zone)),
+            (args.events, freqmeas.EventWriter),
+        ):
             if name is not None:
                 self._files.append(self.enter_context(outputs.open_text(name)))
                 self.sinks.append(writer(self._files[-1]))
@@ -58,6 +66,8 @@ class Chain(contextlib.ExitStack):
         readings = self.meter.read(samples[:, self._columns])
         if not len(readings):
             return
+        if self.time_base:
+            readings = self.time_base.process(readings)
         if self.relay:
             events = [e._replace(time_s=e.time_s + self._start_s) for e in self.relay.process(readings)]
             if events:

@@ -9,6 +9,7 @@ import freqmeas
 from freqmeas import InputError
 
 from . import options
+from .console import plain
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,11 @@ class Choice:
     columns: list[int]
     """From 0: one, or three in the order A, B, C."""
     nominal: float
+
+    @property
+    def picked(self) -> Choice:
+        """The same, for samples that hold only these columns."""
+        return Choice(list(range(len(self.columns))), self.nominal)
 
     def meter(self, samp_rate: float, args: argparse.Namespace) -> freqmeas.Meter:
         return freqmeas.Meter(samp_rate, self.nominal, phases=len(self.columns), **options.meter_settings(args))
@@ -41,34 +47,64 @@ REVERSED = "the phase order is reversed (A-C-B): measuring the channels in the o
 
 def _check_length(recording: freqmeas.Recording, meter: freqmeas.Meter) -> None:
     samples = 0
-    for chunk in recording.chunks():  # not the header's count: the file may be truncated
+    for chunk in recording.chunks([0]):  # not the header's count: the file may be truncated
         samples += len(chunk)
         if samples / recording.samp_rate >= meter.shortest_input:
             return
     raise InputError(
         f"{recording.path} is too short{' and truncated' * ('truncated' in str(recording.warnings))}: it holds "
-        f"{samples / recording.samp_rate:.3f} s, and a reading needs {meter.shortest_input + 0.0005:.3f} s"
+        f"{samples / recording.samp_rate:.3g} s, and a reading needs {meter.shortest_input + 0.0005:.3f} s"
     )
+
+
+def _candidates(recording: freqmeas.Recording, named: list[int]) -> list[tuple[list[int], bool]]:
+    """Groups of columns to look for mains in, in order; and whether each is measured whole."""
+    if named:
+        return [(named, True)]
+    loose = list(recording.voltages or range(len(recording.names)))
+    return [*((list(three), True) for three in recording.voltage_sets), (loose, False)]
 
 
 def for_recording(recording: freqmeas.Recording, args: argparse.Namespace) -> Choice:
     """Look through the file as far as needed."""
-    named = [recording.channel(name) for name in options.channel_list(args)]
-    offered, rate = named or list(range(len(recording.names))), recording.samp_rate
-    choice = Choice(named or [0], 50.0 if args.nominal is None else args.nominal)
-    if args.nominal is not None:
-        choice.meter(rate, args)  # refuse a bad parameter before the file is read
-    if args.nominal is None or len(offered) > 1:
-        found = freqmeas.find_mains((chunk[:, offered] for chunk in recording.chunks()), rate, nominal=args.nominal)
-        if not found.channels and args.nominal is None:
+    named, rate = [recording.channel(name) for name in options.channel_list(args)], recording.samp_rate
+    nominal = args.nominal
+    if nominal is None and recording.nominal and not 45 < recording.nominal < 65 and recording.nominal >= 10:
+        nominal = recording.nominal
+    candidates = _candidates(recording, named)
+    choice = Choice(
+        candidates[0][0] if candidates[0][1] else candidates[0][0][:1], 50.0 if nominal is None else nominal
+    )
+    try:
+        freqmeas.Meter(rate, choice.nominal)
+    except InputError as error:
+        raise InputError(f"{recording.path}: {error}") from None
+    if nominal is None or len(candidates[0][0]) > 1:
+        surveys = []
+        for columns, whole in candidates:
+            surveys.append((freqmeas.find_mains(recording.chunks(columns), rate, nominal=nominal), columns, whole))
+            if surveys[-1][0].in_range:
+                break
+        found, columns, whole = max(surveys, key=lambda each: (each[0].in_range, bool(each[0].channels)))
+        if found.channels:
+            choice = from_survey(found, columns, whole)
+        elif args.nominal is None:
             _check_length(recording, choice.meter(rate, args))
-            where = f"channel {args.channels} of " if named else ""
+            where = f"channel {args.channels} of " if named else "the voltages of " * bool(recording.voltages)
             raise InputError(
                 f"no mains in {where}{recording.path}: check the channel and the wiring, or give --nominal if the "
                 "frequency is not 50 or 60 Hz"
             )
-        choice = from_survey(found, offered, bool(named))
         if found.reversed:
             recording.warn(REVERSED)
     _check_length(recording, choice.meter(rate, args))
     return choice
+
+
+def list_channels(recording: freqmeas.Recording) -> int:
+    for k, name in enumerate(recording.names):
+        unit = "".join(recording.units[k : k + 1])
+        print(plain(f"{k + 1:3}  {name or '(no name)'}{f'  [{unit}]' * bool(unit)}"))
+    for three in recording.voltage_sets:
+        print(f"three-phase voltage: --channels {','.join(str(k + 1) for k in three)}")
+    return 0

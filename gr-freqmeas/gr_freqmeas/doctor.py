@@ -17,6 +17,7 @@ MODULES = (
     ("numba", "everything", "apt install python3-numba, or pip install numba"),
     ("soundfile", "measure", "apt install python3-soundfile, or pip install soundfile"),
     ("tqdm", "measure", "apt install python3-tqdm, or pip install tqdm"),
+    ("sigmf", "SigMF files", "pip install sigmf"),
     ("matplotlib", "--plot", "apt install python3-matplotlib, or pip install matplotlib"),
     ("gnuradio.gr", "the blocks, demo and grc", GNU_RADIO),
     ("gnuradio.qtgui", "windows", GNU_RADIO),

@@ -1,4 +1,4 @@
-"""Measure a recording (WAV or FLAC). Needs no GNU Radio."""
+"""Measure a recording: sound, COMTRADE, CSV, SigMF or raw samples. Needs no GNU Radio."""
 
 from __future__ import annotations
 
@@ -17,13 +17,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--plot", metavar="PNG", help="draw frequency and ROCOF, with spans that are not ok shaded")
 
 
-def _with_progress(recording: freqmeas.Recording) -> Iterator[Any]:
+def _with_progress(recording: freqmeas.Recording, columns: list[int]) -> Iterator[Any]:
     """The recording's chunks, with a progress bar if standard error is a terminal."""
     from tqdm import tqdm
 
     bar_format = "{l_bar}{bar}| {elapsed}, {remaining} left" if recording.length else None
     with tqdm(total=recording.length, disable=None, leave=False, bar_format=bar_format, unit=" samples") as bar:
-        for chunk in recording.chunks():
+        for chunk in recording.chunks(columns):
             yield chunk
             bar.update(len(chunk))
 
@@ -32,19 +32,23 @@ def run(args: argparse.Namespace) -> int:
     from .chain import Chain
     from .plot import Plot
 
-    recording, samples = freqmeas.open_recording(args.file), 0
-    with Chain(args, recording.files) as chain:
+    recording, samples = options.recording(args), 0
+    if args.list_channels:
+        return choosing.list_channels(recording)
+    with Chain(args, recording) as chain:
         choice = choosing.for_recording(recording, args)
-        chain.begin(choice, recording.samp_rate)
+        chain.begin(choice.picked, recording.samp_rate)
         plot = None if args.plot is None else Plot(args.plot, chain.meter.report_rate, chain.relay_settings)
         chain.open()
         chain.sinks += [plot] if plot else []
-        for chunk in _with_progress(recording):
+        for chunk in _with_progress(recording, choice.columns):
             samples += len(chunk)
             chain.process(chunk)
     count = len(recording.names)
     how = choice.describe(args, list(range(1, count + 1)), recording.samp_rate, f" of {count}")
+    names = ", ".join(filter(None, (recording.names[column] for column in choice.columns)))
     if plot:
         plot.save(f"{recording.path.name}: {how}")
-    chain.conclude(f"{recording.path}: {samples / recording.samp_rate:.2f} s, {how}", recording.warnings)
+    heading = f"{recording.path}: {samples / recording.samp_rate:.2f} s, {how}{f'; {names}' * bool(names)}"
+    chain.conclude(heading, recording.warnings)
     return 0

@@ -9,10 +9,9 @@ import sys
 import threading
 from typing import Any
 
-import freqmeas
 from freqmeas import InputError
 
-from . import options, outputs, radio, sources
+from . import choosing, options, outputs, radio, sources
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -67,9 +66,11 @@ def run(args: argparse.Namespace) -> int:
     sources.check(args)
     if args.duration is not None and not 0 < args.duration < 1e10:
         raise InputError(f"--duration must be a number of seconds above zero, not {args.duration:g}")
-    recording = None if args.file is None else freqmeas.open_recording(args.file)
+    recording = None if args.file is None else options.recording(args)
+    if recording and args.list_channels:
+        return choosing.list_channels(recording)
     stop = threading.Event()
-    with Chain(args, recording.files if recording else ()) as chain:
+    with Chain(args, recording) as chain:
         for number in (signal.SIGINT, signal.SIGTERM):
             chain.callback(signal.signal, number, signal.signal(number, lambda *_: stop.set()))
         chain.enter_context(outputs.stdout_for_python_only())

@@ -6,6 +6,7 @@ from typing import Any
 
 import freqmeas
 
+FORMATS = ("sound", "comtrade", "csv", "sigmf", "float", "complex")
 SHARED = ("max_hold", "per_unit")  # parameters of every estimator that have no option of their own
 
 
@@ -39,7 +40,9 @@ def add_common(parser: argparse.ArgumentParser) -> None:
     add("--on-invalid", choices=("hold", "blank", "raw"), default="hold", help="values when not ok (default: hold)")
     add("--csv", metavar="PATH", help="write every report to this file, or to standard output with -")
     add("--samp-rate", metavar="N", type=float, help="samples a second: of a device, or of a file that does not say")
-    add("--sdr-mode", choices=("baseband", "envelope"), default="baseband", help="for complex samples")
+    add("--sdr-mode", choices=("baseband", "envelope"), help="for complex samples (default: in a file, detected)")
+    add("--format", choices=FORMATS, help="of a file whose name and content do not tell")
+    add("--list-channels", action="store_true", help="show a file's channels, and measure nothing")
     add(
         "--hum", choices=("auto", "1", "2"), default="auto", help="for an envelope: its multiple of the mains frequency"
     )
@@ -64,7 +67,12 @@ def meter_settings(args: argparse.Namespace) -> dict[str, Any]:
 
 def front_end(args: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of an SDR front end."""
-    return {"mode": args.sdr_mode, "nominal": args.nominal, "hum": args.hum if args.hum == "auto" else int(args.hum)}
+    mode = {"mode": args.sdr_mode} if args.sdr_mode else {}
+    return mode | {"nominal": args.nominal, "hum": args.hum if args.hum == "auto" else int(args.hum)}
+
+
+def recording(args: argparse.Namespace) -> "freqmeas.Recording":
+    return freqmeas.open_recording(args.file, format=args.format, samp_rate=args.samp_rate, **front_end(args))
 
 
 def relay_settings(args: argparse.Namespace) -> "freqmeas.RelaySettings | None":

@@ -44,8 +44,7 @@ def open_file(recording: freqmeas.Recording, args: argparse.Namespace) -> Source
     choice = choosing.for_recording(recording, args)
     numbers = [column + 1 for column in choice.columns]
     block = radio.blocks().recording_source(recording, channels=numbers, realtime=args.gui or args.zmq is not None)
-    choice = choosing.Choice(list(range(len(numbers))), choice.nominal)
-    return Source(str(recording.path), block, recording.samp_rate, numbers, choice, recording.warnings)
+    return Source(str(recording.path), block, recording.samp_rate, numbers, choice.picked, recording.warnings)
 
 
 def open_device(args: argparse.Namespace) -> Source:
@@ -67,6 +66,8 @@ def open_device(args: argparse.Namespace) -> Source:
 
 
 def check(args: argparse.Namespace) -> None:
+    if args.file is None and (args.list_channels or args.format):
+        raise InputError("--list-channels and --format are for a file: leave them out, or use --file")
     for name in SDR_OPTIONS:
         if getattr(args, name) is not None and args.sdr is None:
             raise InputError(f"--{name.replace('_', '-')} is for a receiver: leave it out, or use --sdr")

@@ -78,6 +78,7 @@ class Summary:
         """What to do about a run that was mostly not ok."""
         if self._outside_count > self.counts[Status.OK]:
             near = self._outside / self._outside_count
+            near = 5 * round(near / 5) if near > 30 else near
             return f"the signal is near {near:.0f} Hz, which is out of range: try --nominal {near:.0f}"
         if not self.counts[Status.OK]:
             return "no report was ok: check the channel, the level and the wiring"

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from .sdr import SdrFrontEnd as SdrFrontEnd
     from .survey import Survey as Survey
     from .survey import find_mains as find_mains
+    from .timing.time_base import TimeBase as TimeBase
 
 _HOMES = {
     "Check": "bench.check",
@@ -48,6 +49,7 @@ _HOMES = {
     "Stage": "relay.stage",
     "Status": "report",
     "Survey": "survey",
+    "TimeBase": "timing.time_base",
     "conformance": "bench.run",
     "estimator_parameters": "estimators",
     "find_mains": "survey",

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .dsp.jit import Array
-from .report import OK, Status, measured_columns
+from .report import OK, TIMING, Status, measured_columns
 
 # Reading k stands for the interval from k - 1/2 to k + 1/2, so a whole number of readings gives the trapezoid rule.
 
@@ -13,10 +13,10 @@ from .report import OK, Status, measured_columns
 class Averager:
     """Turns one reading a nominal cycle into `report_rate` reports a second."""
 
-    def __init__(self, dtype: np.dtype, nominal: float, report_rate: float) -> None:
+    def __init__(self, nominal: float, report_rate: float) -> None:
         self._rate, self._nominal = report_rate, nominal
         self._span = nominal / report_rate
-        self._readings = np.empty(0, dtype)
+        self._readings: Array | None = None
         self._start = 0
         self._next = 0
         whole = self._span == round(self._span)
@@ -24,7 +24,7 @@ class Averager:
         """Seconds from a report's instant to that of the last reading in it, at most."""
 
     def process(self, readings: Array) -> Array:
-        self._readings = np.concatenate((self._readings, readings))
+        self._readings = readings.copy() if self._readings is None else np.concatenate((self._readings, readings))
         reports: list[Array] = []
         while True:
             centre = self._next * self._span
@@ -46,6 +46,9 @@ class Averager:
         report["status"] = OK if shares[OK] > self._span / 2 else 1 + np.argmax(shares[1:])
         for name in ("quality", "level", "coarse_hz"):
             report[name] = _finite_mean(readings[name], weights)
+        middle = np.argmin(np.abs(offsets) + (readings["status"] != OK) * (report["status"] == OK) * self._span)
+        for name in set(TIMING) & set(readings.dtype.names or ()):
+            report[name] = readings[name][middle] - (name == "utc") * offsets[middle] / self._nominal
         if shares[OK] > 0:
             weights = weights * (readings["status"] == OK)
         for name in measured_columns(readings.dtype):

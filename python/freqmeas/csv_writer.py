@@ -1,49 +1,69 @@
 """Reports and relay events as CSV."""
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
-from .report import COLUMNS, Array, Status
+import numpy as np
+
+from .report import COLUMNS, PPM_SOURCES, Array, Status
 from .text import csv_cell
 
 if TYPE_CHECKING:
     from .relay.relay import RelayEvent
 
-FORMATS = {
-    "time_s": "%.6f",
-    "frequency_hz": "%.6f",
-    "rocof_hz_s": "%.4f",
-    "phase_rad": "%.6f",
-    "uncertainty_hz": "%.3g",
-    "quality": "%.6f",
-    "status": "%s",
-}
-_STATUS_NAMES = [str(status) for status in Status]
+FORMATS = dict.fromkeys(("time_s", "frequency_hz", "phase_rad", "quality", "mean_10s_hz"), "%.6f")
+FORMATS |= dict.fromkeys(("rocof_hz_s", "grid_time_s", "grid_time_since_s"), "%.4f")
+FORMATS |= {"uncertainty_hz": "%.3g", "ppm": "%.3f", "ppm_uncertainty": "%.2g"}
+FORMATS |= dict.fromkeys(("status", "ppm_source", "utc"), "%s")
+NAMES = {"status": [str(status) for status in Status], "ppm_source": [*PPM_SOURCES, ""]}
+
+
+def iso_times(seconds: Any, zone: str = "Z") -> list[str]:
+    """Times in seconds since 1970, in ISO 8601 to the microsecond; NaN gives an empty string."""
+    known = np.abs(seconds) < 2.5e11
+    stamps = np.rint(np.where(known, seconds, 0) * 1e6).astype(np.int64).astype("datetime64[us]")
+    return [
+        text + zone if have else "" for text, have in zip(np.datetime_as_string(stamps).tolist(), known, strict=True)
+    ]
+
+
+def cells(reports: Array, name: str, zone: str = "Z") -> list[Any]:
+    """A column as numbers, or as the text that stands for them."""
+    if name in NAMES:
+        return [NAMES[name][int(code) if code >= 0 else -1] for code in reports[name].tolist()]
+    return iso_times(reports[name], zone) if name == "utc" else reports[name].tolist()
 
 
 class CsvWriter:
-    """Writes a header, then whole rows: the standard columns and any `extras`. NaN is an empty cell."""
+    """Writes a header, then whole rows: the standard columns and any `extras`. NaN is an empty cell.
 
-    def __init__(self, file: TextIO, extras: Sequence[str] = ()) -> None:
-        self._file = file
+    `zone` ends each time in the column `utc`: "" for a clock whose zone is not known.
+    """
+
+    def __init__(self, file: TextIO, extras: Sequence[str] = (), *, zone: str = "Z") -> None:
+        self._file, self._zone = file, zone
         self._columns = (*COLUMNS, *extras)
         self._row = ",".join(FORMATS.get(name, "%.7g") for name in self._columns) + "\n"
         file.write(",".join(self._columns) + "\n")
 
     def write(self, reports: Array) -> None:
-        cells = {name: reports[name].tolist() for name in self._columns}
-        cells["status"] = [_STATUS_NAMES[status] for status in cells["status"]]
-        self._file.write("".join([self._row % row for row in zip(*cells.values(), strict=True)]).replace("nan", ""))
+        rows = zip(*(cells(reports, name, self._zone) for name in self._columns), strict=True)
+        self._file.write("".join([self._row % row for row in rows]).replace("nan", ""))
+
+
+def event_row(event: "RelayEvent") -> str:
+    value = f"{event.value:.6f}".replace("nan", "")
+    return f"{event.time_s:.6f},{csv_cell(event.stage)},{event.event},{value},{csv_cell(event.reason)}"
 
 
 class EventWriter:
     """Writes a header, then a row for each relay event."""
 
+    HEADER = "time_s,stage,event,value,reason"
+
     def __init__(self, file: TextIO) -> None:
         self._file = file
-        file.write("time_s,stage,event,value,reason\n")
+        file.write(self.HEADER + "\n")
 
     def write_events(self, events: Iterable["RelayEvent"]) -> None:
-        for event in events:
-            value = f"{event.value:.6f}".replace("nan", "")
-            self._file.write(f"{event.time_s:.6f},{csv_cell(event.stage)},{event.event},{value},{event.reason}\n")
+        self._file.write("".join(event_row(event) + "\n" for event in events))

@@ -104,14 +104,14 @@ class Meter:
         self.latency = self.reading_latency
         self._stages: list[Averager | Holder] = []
         if self.report_rate < rate:
-            averager = Averager(self.dtype, self.nominal, self.report_rate)
+            averager = Averager(self.nominal, self.report_rate)
             self.latency += averager.lookahead
             self._stages.append(averager)
         first_ok = math.ceil(self._pipeline.settling * self.report_rate - 1e-9) / self.report_rate
         self.shortest_input: float = first_ok + self.latency + 1 / self.samp_rate
         if self._on_invalid != "raw":
             seconds = self._max_hold if self._on_invalid == "hold" else 0.0
-            self._stages.append(Holder(self.dtype, int(seconds * self.report_rate)))
+            self._stages.append(Holder(int(seconds * self.report_rate)))
 
     @property
     def phases_reversed(self) -> bool:

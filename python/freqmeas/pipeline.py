@@ -143,7 +143,9 @@ class Pipeline:
 
     def _fill(self, readings: Array, estimates: Array, evidence: Array) -> None:
         frequency = np.where(estimates[:, VETO] > 0, np.nan, estimates[:, FREQUENCY])
-        readings["status"], readings["uncertainty_hz"] = self._judge.verdict(frequency, evidence)
+        status, readings["uncertainty_hz"] = self._judge.verdict(frequency, evidence)
+        self._judge.mark_collapse(status, evidence, self._cycles_per_reading)
+        readings["status"] = status
         quality = np.where(np.isnan(estimates[:, QUALITY]), evidence[:, watch.QUALITY], estimates[:, QUALITY])
         readings["quality"] = np.where((quality > 0) & (readings["status"] != GAP), np.minimum(quality, 1), 0)
         readings["level"] = evidence[:, watch.LEVEL]

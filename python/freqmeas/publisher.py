@@ -5,8 +5,9 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
+from .csv_writer import cells
 from .errors import InputError
-from .report import COLUMNS, Array, Status
+from .report import COLUMNS, Array
 
 if TYPE_CHECKING:
     from .relay.relay import RelayEvent
@@ -33,8 +34,8 @@ class Publisher:
     ----------
     address
         A port, which is then on the loopback interface only; or an endpoint, such as "tcp://*:5556".
-    extras
-        Further columns of the reports to send.
+    extras, zone
+        As for a `CsvWriter`.
 
     Attributes
     ----------
@@ -42,7 +43,8 @@ class Publisher:
         Where it listens, with the port that was chosen for a port of 0.
     """
 
-    def __init__(self, address: str | int, extras: Sequence[str] = ()) -> None:
+    def __init__(self, address: str | int, extras: Sequence[str] = (), *, zone: str = "Z") -> None:
+        self._zone = zone
         try:
             import zmq
         except ImportError:
@@ -64,9 +66,8 @@ class Publisher:
         self._socket.send_multipart((topic, json.dumps(known).encode()))
 
     def write(self, reports: Array) -> None:
-        for row in zip(*(reports[name].tolist() for name in self._columns), strict=True):
-            fields = dict(zip(self._columns, row, strict=True))
-            self._send(b"report", fields | {"status": str(Status(fields["status"]))})
+        for row in zip(*(cells(reports, name, self._zone) for name in self._columns), strict=True):
+            self._send(b"report", dict(zip(self._columns, row, strict=True)))
 
     def write_events(self, events: Iterable["RelayEvent"]) -> None:
         for event in events:

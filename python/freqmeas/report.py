@@ -1,6 +1,7 @@
 """The report: one reading, and whether it can be trusted."""
 
 import enum
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -39,12 +40,16 @@ COLUMNS = ("time_s", *MEASURED, "quality", "status")
 """The first columns of every CSV file."""
 LIVE = ("level", "coarse_hz")
 """Never held: the input's RMS, and a rough frequency that goes on working outside the estimator's range."""
-
+TIMING = ("utc", "ppm", "ppm_uncertainty", "ppm_source", "grid_time_s", "grid_time_since_s", "mean_10s_hz")
+"""What a time base adds. They are never held either."""
+PPM_SOURCES = ("none", "given", "pps", "system", "stored")
+"""What the numbers in the column ppm_source stand for."""
 
 VECTOR_LENGTH = 64
 HIGHEST_HARMONIC = 25
 _FURTHER = ("period_s", "period_change_s", "dc", *(f"harmonic_{k}" for k in range(2, HIGHEST_HARMONIC + 1)))
-VECTOR_LAYOUT = {name: slot for slot, name in enumerate((*COLUMNS, *LIVE, "nominal_hz", "report_rate", "latency_s"))}
+_STREAM = ("nominal_hz", "report_rate", "latency_s")
+VECTOR_LAYOUT = {name: slot for slot, name in enumerate((*COLUMNS, *LIVE, *_STREAM, *TIMING))}
 VECTOR_LAYOUT |= {name: slot for slot, name in enumerate(_FURTHER, VECTOR_LENGTH - len(_FURTHER))}
 """Where each column is in the float64 vector of a `report` stream. Unused slots are NaN; a slot never changes."""
 
@@ -56,7 +61,21 @@ def report_dtype(extras: Sequence[str] = ()) -> np.dtype:
 
 def measured_columns(dtype: np.dtype) -> tuple[str, ...]:
     """MEASURED, and the further columns of this type."""
-    return MEASURED + (dtype.names or ())[len(COLUMNS) + len(LIVE) :]
+    return MEASURED + tuple(name for name in dtype.names or () if name in _FURTHER)
+
+
+@functools.cache
+def _widened(dtype: np.dtype, names: tuple[str, ...]) -> np.dtype:
+    return np.dtype(dtype.descr + [(name, "f8") for name in names if name not in (dtype.names or ())])
+
+
+def with_columns(reports: Array, names: tuple[str, ...]) -> Array:
+    """A copy that has these columns too. New ones are not filled in."""
+    wide = np.empty(len(reports), _widened(reports.dtype, names))
+    size = reports.dtype.itemsize
+    rows = np.ascontiguousarray(reports).view(np.uint8).reshape(-1, size)
+    wide.view(np.uint8).reshape(-1, wide.dtype.itemsize)[:, :size] = rows
+    return wide
 
 
 def to_vectors(reports: Array, **constants: float) -> Array:

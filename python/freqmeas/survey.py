@@ -8,14 +8,14 @@ import numpy as np
 
 from .combining.positive_sequence import CLEAR_ROTATION, rotation
 from .dsp.jit import Array
-from .frontend import MIN_SAMPLES_PER_CYCLE, check_rates, front_end
-from .report import OK
-from .status import watch
+from .frontend import MIN_SAMPLES_PER_CYCLE, check_rates
+from .meter import Meter
+from .report import OK, OUT_OF_RANGE
 
 MAINS_HZ = (39.5, 72.5)  # the ranges of 50 and 60 Hz together
 STRETCH_S = 1.0
 CROSSTALK = 0.02  # a channel this much weaker than another is taken to be its crosstalk
-ENOUGH_HOPS = 2
+STEADY_READINGS = 10  # two a cycle: so many in a row stand for one that is ok, which in heavy noise comes late
 
 
 @dataclass(frozen=True)
@@ -33,27 +33,16 @@ class Survey:
     in_range: bool = False
 
 
-class _Probe:
-    """The rough frequency and the level of one channel, over a far wider range than an estimator's."""
-
-    def __init__(self, samp_rate: float, centre: float) -> None:
-        self._samp_rate, self._centre = samp_rate, centre
-        self._front = front_end(samp_rate, centre, 32, (4.0, 16.0))
-        self._watch = watch.Watch(32, 2.0, (0.0, math.inf), lambda f: self._front.gain(f * centre))
-        self._samples = self._hops = 0
-
-    def look(self, samples: Array) -> tuple[float, float]:
-        """The median frequency and level in these next samples, where they are steady; or NaN."""
-        self._watch.feed(*self._front.process(samples))
-        self._samples += len(samples)
-        known = (self._samples - 1 - self._front.lookahead) / self._samp_rate * self._centre - self._watch.lookahead
-        hops = np.arange(self._hops, math.floor(2 * known) + 1)
-        self._hops += len(hops)
-        evidence = self._watch.evidence(hops / 2) if len(hops) else np.empty((0, watch.FIELDS))
-        steady = evidence[evidence[:, watch.STATUS] == OK]
-        if len(steady) < ENOUGH_HOPS:
-            return math.nan, math.nan
-        return float(np.median(steady[:, watch.FREQUENCY])) * self._centre, float(np.median(steady[:, watch.LEVEL]))
+def _look(probe: Meter, samples: Array) -> tuple[float, float]:
+    """The median frequency and level in these next samples, where they are steady; or NaN."""
+    readings = probe.read(samples)
+    steady = np.isin(readings["status"], (OK, OUT_OF_RANGE))
+    if not steady.any() and len(readings) > STEADY_READINGS:
+        follows = np.abs(np.diff(readings["coarse_hz"])) < 0.02 * probe.nominal
+        steady[STEADY_READINGS:] = np.convolve(follows, np.ones(STEADY_READINGS), "valid") == STEADY_READINGS
+    if not steady.any():
+        return math.nan, math.nan
+    return float(np.median(readings["coarse_hz"][steady])), float(np.median(readings["level"][steady]))
 
 
 def find_mains(chunks: Iterable[Array], samp_rate: float, *, nominal: float | None = None) -> Survey:
@@ -64,22 +53,21 @@ def find_mains(chunks: Iterable[Array], samp_rate: float, *, nominal: float | No
     centre = min(55.0, max(samp_rate / MIN_SAMPLES_PER_CYCLE, 50.0)) if nominal is None else nominal
     samp_rate, centre = check_rates(samp_rate, centre)
     low, high = MAINS_HZ if nominal is None else (0.79 * nominal, 1.21 * nominal)
-    probes: list[_Probe] = []
+    probes: list[Meter] = []
     found = Survey((), nominal or 50.0, math.nan)
     size = round(STRETCH_S * samp_rate * 55 / centre)
     for chunk in chunks:
-        probes = probes or [_Probe(samp_rate, centre) for _ in range(chunk.shape[1])]
+        probes = probes or [Meter(samp_rate, centre, 2 * centre, estimator="multitone") for _ in range(chunk.shape[1])]
         for start in range(0, len(chunk), size):
-            hz, levels = np.array([p.look(chunk[start : start + size, i]) for i, p in enumerate(probes)]).T
+            hz, levels = np.array([_look(p, chunk[start : start + size, i]) for i, p in enumerate(probes)]).T
             mains = (low <= hz) & (hz <= high)
             if mains.any():
                 first = int(np.argmax(mains & (levels > CROSSTALK * levels[mains].max())))
                 three = chunk[start : start + size, first : first + 3]
                 turn = rotation(three, samp_rate / hz[first]) if three.shape[1] == 3 else 0.0
                 channels = (first, first + 1, first + 2) if abs(turn) > CLEAR_ROTATION else (first,)
-                return Survey(
-                    channels, nominal or (50.0 if hz[first] < 55 else 60.0), hz[first], turn < -CLEAR_ROTATION, True
-                )
+                grid = nominal or (50.0 if hz[first] < 55 else 60.0)
+                return Survey(channels, grid, hz[first], turn < -CLEAR_ROTATION, True)
             if not found.channels and np.isfinite(hz).any():
                 first = int(np.argmax(np.isfinite(hz)))
                 found = Survey((first,), found.nominal, hz[first])

@@ -1,6 +1,7 @@
 """Text that other programs wrote, and text of users' that we write."""
 
 import codecs
+import re
 
 BOMS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8-sig"}
 BOMS |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
@@ -17,8 +18,24 @@ def encoding_of(start: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
     except UnicodeDecodeError:
-        return "cp1252"
+        return _code_page(start)
     return "utf-8"
+
+
+def _code_page(data: bytes) -> str:
+    """A guess, on which only names depend. General detectors go wrong on a few words among numbers."""
+    runs = re.findall(rb"[\x80-\xff]+", data)
+    if max(map(len, runs)) < 3 and not re.search(rb"[\xea\xec][\xc2\xf1]", data):  # Russian for kV, or for ms
+        return "cp1252"
+    try:
+        return "gb18030" if b"".join(runs).decode("gb2312") and all(len(run) % 2 == 0 for run in runs) else "cp1251"
+    except UnicodeDecodeError:
+        return "cp1251"
+
+
+def looks_like_text(start: bytes) -> bool:
+    text = decode(start)
+    return sum(c.isprintable() or c in "\r\n\t" for c in text) > 0.98 * len(text) and "\n" in text.replace("\r", "\n")
 
 
 def decode(data: bytes) -> str:

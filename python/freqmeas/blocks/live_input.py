@@ -13,7 +13,7 @@ from ..errors import DeviceError
 from ..live.arrivals import LossDetector, RateCheck
 from ..report import Array
 from .base import Block, enlarge_buffers, log
-from .reporting import RX_RATE, RX_TIME
+from .reporting import RX_RATE, RX_TIME, rx_time
 
 START_S, STALL_S = 6.0, 2.0  # of silence from the device, before its first samples and after them
 BATCH_S, BUFFER_S = 0.03, 1.0
@@ -76,8 +76,7 @@ class DeviceWatch(Block):
             log.warning("%s really gives about %.0f S/s, not %.0f: ask for that rate", self._what, wrong, self._in_rate)
         if len(samples) and self._losses.gaps != self._tagged_gaps:
             self._tagged_gaps, offset = self._losses.gaps, self._made + (len(samples) - 1) * bool(self._made)
-            whole, fraction = divmod(time.time() - now + self._losses.start + offset / self._rate, 1)
-            self.tag(offset, RX_TIME, pmt.make_tuple(pmt.from_uint64(int(whole)), pmt.from_double(fraction)))
+            self.tag(offset, RX_TIME, rx_time(time.time() - now + self._losses.start + offset / self._rate))
         return list(samples.T)
 
 

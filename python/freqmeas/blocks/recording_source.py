@@ -1,7 +1,9 @@
 """The Recording Source block."""
 
+import inspect
 import os
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pmt
@@ -11,7 +13,7 @@ from ..recordings import open_recording
 from ..recordings.base import Recording
 from ..report import Array
 from .base import enlarge_buffers, log
-from .reporting import RX_RATE
+from .reporting import RX_RATE, RX_TIME, rx_time
 from .source import Source
 
 
@@ -28,11 +30,13 @@ class recording_source(Source):
         Start again at the end.
     realtime
         Give the samples at the pace of a live device, and not as fast as they are taken.
+    format, samp_rate, mode, hum, nominal
+        As in `open_recording`.
 
     Attributes
     ----------
     samp_rate
-        The file's. The first item has it in an `rx_rate` tag.
+        Of the outputs. The first item has it in an `rx_rate` tag, and any start time in `rx_time`.
     """
 
     def __init__(
@@ -42,8 +46,9 @@ class recording_source(Source):
         channels: Sequence[int | str] = (1,),
         repeat: bool = False,
         realtime: bool = False,
+        **reading: Any,
     ) -> None:
-        self._recording = recording = file if isinstance(file, Recording) else open_recording(file)
+        self._recording = recording = file if isinstance(file, Recording) else open_recording(file, **reading)
         self._own = recording is not file
         wanted = [channels] if isinstance(channels, int | str) else channels
         if not isinstance(wanted, Sequence) or not wanted:
@@ -55,17 +60,24 @@ class recording_source(Source):
         self.samp_rate = recording.samp_rate
         self._chunks = self._read()
         self.tag(0, RX_RATE, pmt.from_double(recording.samp_rate))
+        if recording.start is not None and recording.start >= 0:
+            self.tag(0, RX_TIME, rx_time(recording.start))
+
+    __signature__ = inspect.Signature(
+        list(inspect.signature(__init__).parameters.values())[1:-1]
+        + list(inspect.signature(open_recording).parameters.values())[1:]
+    )
 
     def _read(self) -> Iterator[Array]:
         while True:
             before = self._made
-            yield from self._recording.chunks()
+            yield from self._recording.chunks(self._columns)
             if not self._repeat or self._made == before:
                 return
 
     def step(self, inputs: Sequence[Array], room: int) -> Sequence[Array] | None:
         chunk = next(self._chunks, None)
-        return None if chunk is None else [chunk[:, column] for column in self._columns]
+        return None if chunk is None else list(chunk.T)
 
     def finish(self) -> None:
         for warning in self._recording.warnings * self._own:

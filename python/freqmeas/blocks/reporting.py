@@ -25,11 +25,10 @@ def check_outputs(outputs: Any, offered: Sequence[str]) -> tuple[str, ...]:
     return tuple(choice("each of the outputs", name, offered) for name in names)
 
 
-def later(rx_time: Any, seconds: float) -> Any:
-    """An `rx_time` value, whole seconds and their fraction, moved on by some seconds."""
-    carry, fraction = divmod(pmt.to_double(pmt.tuple_ref(rx_time, 1)) + seconds, 1)
-    whole = pmt.to_python(pmt.tuple_ref(rx_time, 0)) + int(carry)
-    return pmt.make_tuple(pmt.from_uint64(whole), pmt.from_double(fraction))
+def rx_time(seconds: float, whole: int = 0) -> Any:
+    """An `rx_time` value, whole seconds and their fraction, for the sum of these two."""
+    carry, fraction = divmod(seconds, 1)
+    return pmt.make_tuple(pmt.from_uint64(whole + int(carry)), pmt.from_double(fraction))
 
 
 def pass_tags(block: Block, count: int, rate_in: float, rate_out: float) -> None:
@@ -39,7 +38,8 @@ def pass_tags(block: Block, count: int, rate_in: float, rate_out: float) -> None
         item = max(math.ceil(seconds * rate_out - 1e-9), block._made)
         value = tag.value
         if pmt.eq(tag.key, RX_TIME) and pmt.is_tuple(value):
-            value = later(value, max(item / rate_out - seconds, 0.0))
+            whole, fraction = pmt.to_python(value)
+            value = rx_time(fraction + max(item / rate_out - seconds, 0.0), whole)
         elif pmt.eq(tag.key, RX_RATE):
             if tag.offset == 0 and pmt.is_real(value) and abs(pmt.to_double(value) / rate_in - 1) > 1e-6:
                 told = (type(block).__name__, pmt.to_double(value), rate_in)

@@ -4,20 +4,36 @@ import abc
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from ..errors import InputError
 from ..report import Array
 
 CHUNK_VALUES, CHUNK_SECONDS = 2**19, 60
+MOST_CHANNELS = 2000
+MOST_MISSING = 2 * 10**8  # samples in all the gaps of a file
 
 
 class Recording(abc.ABC):
-    """A file of evenly spaced samples, read in chunks so that its length does not matter."""
+    """A file as evenly spaced samples, read in chunks so that its length does not matter."""
 
     samp_rate: float
     names: Sequence[str]
     """Of the channels; empty strings where the format has none."""
-    length: int | None
-    """Samples in each channel, where the file says."""
+    length: int | None = None
+    """Samples in each channel, where that is known."""
+    start: float | None = None
+    """The first sample's time, in seconds since 1970, where the file says."""
+    start_is_utc: bool = False
+    """If not, `start` is the recorder's own clock in an unknown time zone."""
+    nominal: float | None = None
+    """The grid's frequency, where the file says."""
+    units: Sequence[str] = ()
+    """Of the channels, where the file says."""
+    voltages: Sequence[int] = ()
+    """The columns that are known to hold voltages."""
+    voltage_sets: Sequence[tuple[int, ...]] = ()
+    """The columns that are named as phases A, B and C of one voltage."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -26,9 +42,19 @@ class Recording(abc.ABC):
         self.warnings: list[str] = []
         """What is wrong with the file but did not stop the reading. It can grow until the last chunk."""
 
+    def chunks(self, columns: Sequence[int] | None = None) -> Iterator[Array]:
+        """Read these columns, or all, from the start: float32 arrays of shape (n, columns). Missing samples are NaN."""
+        size = self.chunk_length
+        try:
+            for chunk in self._read(list(range(len(self.names)) if columns is None else columns)):
+                with np.errstate(over="ignore"):
+                    chunk = chunk.astype(np.float32, copy=False)
+                yield from (chunk[i : i + size] for i in range(0, len(chunk), size))
+        except OSError as error:
+            raise InputError(f"cannot read {self.path} to its end: {error.strerror}; copy it again") from None
+
     @abc.abstractmethod
-    def chunks(self) -> Iterator[Array]:
-        """Read from the start: float32 arrays of shape (n, channels). Missing samples are NaN."""
+    def _read(self, columns: list[int]) -> Iterator[Array]: ...
 
     @property
     def chunk_length(self) -> int:
@@ -41,7 +67,7 @@ class Recording(abc.ABC):
 
     def channel(self, wanted: str | int) -> int:
         """The column, from 0, of a channel given by its number, from 1, or by its name."""
-        text = str(wanted).strip()
+        text = " ".join(str(wanted).split())
         if text.isascii() and text.isdigit() and len(text) < 9 and 1 <= int(text) <= len(self.names):
             return int(text) - 1
         matches = [i for i, name in enumerate(self.names) if name and name.casefold() == text.casefold()]
@@ -51,4 +77,19 @@ class Recording(abc.ABC):
             numbers = " or ".join(str(i + 1) for i in matches)
             raise InputError(f"{self.path} has several channels named {text!r}: give the number, {numbers}")
         have = "only channel 1" if len(self.names) == 1 else f"channels 1 to {len(self.names)}"
-        raise InputError(f"{self.path} has no channel {text!r}: it has {have}")
+        raise InputError(f"{self.path} has no channel {text!r}: it has {have}, which --list-channels shows")
+
+
+def missing(count: int, channels: int, dtype: type = np.float32) -> Iterator[Array]:
+    """So many rows of NaN, in chunks."""
+    size = max(CHUNK_VALUES // channels, 1)
+    for first in range(0, count, size):
+        yield np.full((min(size, count - first), channels), np.nan, dtype)
+
+
+def check_missing(path: Path, count: float, samp_rate: float) -> None:
+    if not count <= MOST_MISSING:
+        raise InputError(
+            f"the time in {path} leaps by {count / samp_rate:.4g} s in all, which is over {MOST_MISSING:.0e} missing "
+            "samples: split the file at its leaps"
+        )

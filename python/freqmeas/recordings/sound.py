@@ -1,72 +1,118 @@
 """WAV, FLAC and whatever else libsndfile reads. Full scale is 1."""
 
 import contextlib
+import io
 import os
+import re
 import struct
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-import soundfile
+import numpy as np
 
 from ..errors import InputError
 from ..report import Array
 from .base import Recording
 
 UNKNOWN_LENGTH = 2**62
+STREAMED = 0x7FFFF000  # from here up, a size is a writer's "not known"
+PLAIN = ("PCM_U8", "PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE", "ULAW", "ALAW")
 
 
-def _wav_data(path: Path) -> tuple[int, int] | None:
-    """Where a RIFF file's samples start, and how many bytes its header says they are."""
+def _wav_data(path: Path) -> tuple[int, int, bool] | None:
+    """Where a WAV's samples start, how many bytes its header says they are, and whether more of them follow."""
     with path.open("rb") as file:
-        if file.read(4) != b"RIFF":
+        if file.read(4) not in (b"RIFF", b"RF64"):
             return None
         file.seek(12)
+        long_size = None
         for _ in range(1000):
-            header = file.read(8)
+            header = file.read(24)
             if len(header) < 8:
                 break
-            name, size = struct.unpack("<4sI", header)
+            (name, size), start = struct.unpack_from("<4sI", header), file.tell() - len(header) + 8
+            if name == b"ds64":
+                long_size = int.from_bytes(header[16:], "little")
             if name == b"data":
-                return file.tell(), size
-            file.seek(size + size % 2, 1)
+                size = long_size if long_size is not None and size == 0xFFFFFFFF else size
+                rest = path.stat().st_size - start - size
+                file.seek(start + size + size % 2 if rest > 0 else 0)
+                after = file.read(8)
+                chunk = re.match(rb"[A-Za-z_][\w ]{3}", after) and int.from_bytes(after[4:], "little") <= rest
+                return start, size, rest > 8 and not chunk and not after.startswith((b"ID3", b"TAG"))
+            file.seek(start + size + size % 2)
     return None
+
+
+class _Samples(io.FileIO):
+    """A file without its header."""
+
+    def __init__(self, path: Path, start: int) -> None:
+        super().__init__(path)
+        self._start = start
+        self.seek(0)
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        return super().seek(offset + self._start * (whence == os.SEEK_SET), whence) - self._start
+
+    def tell(self) -> int:
+        return super().tell() - self._start
 
 
 class Sound(Recording):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
+        self._headless: dict[str, Any] = {}
+        data = _wav_data(path)
         with self._open() as sound:
-            self.samp_rate = float(sound.samplerate)
-            self.names = [""] * sound.channels
-            self.length = sound.frames if sound.frames < UNKNOWN_LENGTH else None
+            self.samp_rate, self.names, self._subtype = float(sound.samplerate), [""] * sound.channels, sound.subtype
+            frames = sound.frames
+        if data and data[2] and self._subtype in PLAIN:
+            self._start = data[0]
+            self._headless = {"samplerate": int(self.samp_rate), "channels": len(self.names), "subtype": self._subtype}
+            with self._open() as sound:
+                frames = sound.frames
+            self.warn(f"{path} was not closed by its recorder: measuring the {frames / self.samp_rate:.2f} s in it")
+        self.length = frames if frames < UNKNOWN_LENGTH else None
         if self.length == 0:
             raise InputError(f"{path} has a header but no samples: record it again")
-        data = _wav_data(path)
-        if data and self.length and data[1] < 0x7FFFF000 and sum(data) > path.stat().st_size:
+        if data and self.length and data[1] < STREAMED and data[0] + data[1] > path.stat().st_size:
             self._truncated(self.length)
 
-    def _open(self) -> soundfile.SoundFile:
-        try:
-            # By descriptor, so that libsndfile goes by the content and no name is special to it.
-            with self.path.open("rb") as file:
-                return soundfile.SoundFile(os.dup(file.fileno()))
-        except RuntimeError as error:
-            reason = str(error).rpartition(": ")[2].rstrip(".")
-            raise InputError(f"{self.path} is not a sound file that can be read ({reason}): use WAV or FLAC") from None
+    @contextlib.contextmanager
+    def _open(self) -> Iterator[Any]:
+        import soundfile
+
+        # Not by name, so that libsndfile goes by the content and no name is special to it.
+        with _Samples(self.path, self._start) if self._headless else self.path.open("rb") as file:
+            try:
+                if self._headless:
+                    sound = soundfile.SoundFile(file, format="RAW", endian="LITTLE", **self._headless)
+                else:
+                    sound = soundfile.SoundFile(os.dup(file.fileno()))
+            except RuntimeError as error:
+                reason = str(error).rpartition(": ")[2].rstrip(".")
+                raise InputError(
+                    f"{self.path} is not a sound file that can be read ({reason}): use WAV or FLAC"
+                ) from None
+            with sound:
+                yield sound
 
     def _truncated(self, samples: int) -> None:
         self.warn(f"{self.path} is truncated: measuring the {samples / self.samp_rate:.2f} s that it holds")
 
-    def chunks(self) -> Iterator[Array]:
-        done = 0
+    def _read(self, columns: list[int]) -> Iterator[Array]:
+        done, short = 0, self._subtype == "PCM_16"  # which NumPy scales several times faster than libsndfile
         # A decoder that fails takes the whole read with it, so the last stretch is read again in small steps.
         for size in (self.chunk_length, 256):
             with self._open() as sound, contextlib.suppress(RuntimeError):
                 if done:
                     sound.seek(done)
-                while len(chunk := sound.read(size, "float32", always_2d=True)):
+                while len(chunk := sound.read(size, "int16" if short else "float32", always_2d=True)):
                     done += len(chunk)
-                    yield chunk
+                    chunk = chunk if columns == list(range(len(self.names))) else chunk[:, columns]
+                    yield chunk * np.float32(2**-15) if short else chunk
                 break
         if self.length is not None and done < self.length:
             self._truncated(done)

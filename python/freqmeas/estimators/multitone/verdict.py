@@ -97,5 +97,5 @@ def judge(row: Array, cycles: float, span: float, memory: tuple) -> tuple[int, f
         # The average is slow to follow noise that has just grown; this window's own misfit is not.
         misfit = max(usual or np.sqrt(powers[MISFITS]), 0.7 * misfit)
     bend = max(row[BEND] - 3.5 * misfit / row[SIZE] / np.sqrt(ROUGH_TERMS), 0.0)
-    status = OK if not sudden else DISTURBED if usual else SETTLING
+    status = OK if not sudden else DISTURBED if usual or state[_AVERAGED] else SETTLING
     return status, misfit * row[SCATTER] * row[TONE_GAIN], bend

@@ -1,0 +1,25 @@
+"""GNU Radio's files of float or complex samples, which have no header."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..report import Array
+from .base import CHUNK_VALUES
+from .receiver import ReceiverRecording
+
+
+class Raw(ReceiverRecording):
+    def __init__(self, path: Path, is_complex: bool, samp_rate: float | None, front_end: dict[str, Any]) -> None:
+        if samp_rate is None:
+            raise InputError(f"{path} holds raw samples, and does not say their rate: give --samp-rate")
+        self._dtype = np.dtype("<c8" if is_complex else "<f4")
+        super().__init__(path, samp_rate, 1, path.stat().st_size // self._dtype.itemsize, is_complex, front_end)
+
+    def _samples(self) -> Iterator[Array]:
+        with self.path.open("rb") as file:
+            while len(chunk := np.fromfile(file, self._dtype, CHUNK_VALUES)):
+                yield chunk[:, None]

@@ -1,0 +1,71 @@
+"""Samples at known but uneven times, onto an even grid."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ..dsp.jit import Array, kernel
+from .base import CHUNK_VALUES, check_missing
+
+REACH = 4  # samples to either side, for Lagrange's polynomial
+UNEVEN = 3.0  # steps that differ by more do not share a polynomial, which would swing
+
+
+@kernel
+def _interpolate(times: Array, x: Array, broken: Array, first: int, rate: float, skew: float, out: Array) -> None:
+    """broken[i] says that there is no waveform between the samples i - 1 and i."""
+    i = 1
+    for k in range(out.size):
+        at = (first + k) / rate - skew
+        while i < times.size - 1 and times[i] < at:
+            i += 1
+        step, low, high = times[i] - times[i - 1], i - 1, i
+        out[k] = np.nan if broken[i] else 0.0
+        if broken[i]:
+            continue
+        while (
+            low > max(i - REACH, 0) and not broken[low] and 1 / UNEVEN < (times[low] - times[low - 1]) / step < UNEVEN
+        ):
+            low -= 1
+        while high + 1 < min(i + REACH, times.size) and not broken[high + 1]:
+            if not 1 / UNEVEN < (times[high + 1] - times[high]) / step < UNEVEN:
+                break
+            high += 1
+        for m in range(low, high + 1):
+            above = below = 1.0
+            for n in range(low, high + 1):
+                if n != m:
+                    above, below = above * (at - times[n]), below * (times[m] - times[n])
+            out[k] += x[m] * above / below
+
+
+def regrid(path: Path, chunks: Iterable[tuple[Array, Array, Array]], rate: float, skews: Array) -> Iterator[Array]:
+    """Each chunk is rising times in seconds from the first sample, rows of samples, and which steps are broken.
+
+    A column was sampled its skew later than its row's time.
+    """
+    kept: list[Array] = []
+    made, lost = 0, 0.0
+    margin = max(-float(skews.min()), 0.0)
+
+    def until(end: float) -> Iterator[Array]:
+        nonlocal made
+        (times, rows, broken), size = kept, CHUNK_VALUES // len(skews)
+        while made <= end * rate + 1e-6 and len(times) > 1:
+            out = np.empty((len(skews), min(int(end * rate + 1e-6) + 1 - made, size)))
+            for column, skew, line in zip(rows.T, skews, out, strict=True):
+                _interpolate(times, np.array(column, float), broken, made, float(rate), float(skew), line)
+            made += out.shape[1]
+            yield out.T
+
+    for chunk in chunks:
+        kept = [np.concatenate(pair) for pair in zip(kept, chunk, strict=True)] if kept else list(chunk)
+        lost += float(np.diff(kept[0], prepend=kept[0][:1])[len(kept[0]) - len(chunk[0]) :] @ chunk[2])
+        check_missing(path, lost * rate, rate)
+        if len(kept[0]) > REACH:
+            yield from until(kept[0][-REACH] - margin)
+            needed = max(int(kept[0].searchsorted(made / rate - max(skews.max(), 0))) - REACH - 1, 0)
+            kept = [each[needed:] for each in kept]
+    if kept and len(kept[0]):
+        yield from until(kept[0][-1])

@@ -1,0 +1,210 @@
+"""Works out, from the first lines of a table, how it is written and what its columns are."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .cells import PREFIXES, clock, numbers, parse, split
+
+DELIMITERS = ("\t", ";", "|", ",", None)
+TAIL = 40  # rows that stand for the data
+_WORD = r"(?<![^\W\d_]){}(?![^\W\d_])"
+_TIME = re.compile(
+    r"time|zeit|temps|tempo|tiempo|czas|время|时间|時間|date|"
+    + _WORD.format("(t|x|s|sec|seconds?|[mµμun]s|millis|micros)"),
+    re.I,
+)
+_INDEX = re.compile(r"index|sequence|^\W*(n|nr|no|id|row|count|samples?|sample.?(no|nr|num\w*)|#)\W*$|^#$", re.I)
+_VOLTAGE = re.compile(r"volt|spannung|^[uv][\W_]?(l?[abc123]n?)?$|" + _WORD.format("[mk]?V"), re.I)
+_UNITS = {
+    1e-9: r"ns|nanos\w*",
+    1e-6: r"[uµμ]s|[uµμ]sec|mi[ck]ros\w*|мкс",
+    1e-3: r"ms|msec|millis\w*|мс",
+    1.0: r"s|secs?|seconds?|sekunden?|с|сек|秒",
+}
+_STEP = re.compile(
+    r"sampl\w*[ _]?(interval|period)|time[ _]?(interval|step)|increment|xincr|^\W*(dt|delta[ _]?[xt])\b", re.I
+)
+_RATE = re.compile(r"sampl?\w*[ _]?(rate|freq)|abtastrate|^\W*fs\b", re.I)
+
+
+@dataclass
+class Layout:
+    delimiter: str | None
+    decimal: str
+    skipped: int = 0
+    """Lines before the data."""
+    time: int | None = None
+    clocks: bool = False
+    """Whether the time column holds dates or times of day."""
+    unit: float | None = None
+    """Seconds for one of the time column, where the file says."""
+    rate: float | None = None
+    """Samples a second, where a setting says."""
+    channels: list[int] = field(default_factory=list)
+    names: list[str] = field(default_factory=list)
+    voltages: list[int] = field(default_factory=list)
+    """As places in `channels`."""
+
+
+def _decimal(cells: list[str]) -> str:
+    """A mark is the decimal one if it is the last of the two in a cell, or is not followed by three digits."""
+    votes = {".": 0.0, ",": 0.0}
+    for cell in cells:
+        match = re.fullmatch(r"[^\d:]*(\d[\d.,\s']*)?([.,])(\d+)(?:[eE][-+]?\d+)?\D*", cell)
+        if match and parse(cell, match[2]) is not None:
+            certain = (
+                len(match[3]) != 3 or (match[1] or "0") == "0" or re.search("[.,]", match[1].replace(match[2], ""))
+            )
+            votes[match[2]] += 1 if certain else 0.001
+    return max(votes, key=votes.__getitem__)
+
+
+def _is_value(cell: str, decimal: str) -> bool:
+    return parse(cell, decimal) is not None or clock(cell) is not None
+
+
+def _dialect(lines: list[str]) -> Layout:
+    """The delimiter with which the last lines are most nearly a table of numbers."""
+    tail, found = lines[-TAIL:], []
+    for delimiter in DELIMITERS:
+        rows = [[cell for cell in split(line, delimiter) if cell.strip()] for line in tail]
+        cells = [cell for row in rows for cell in row]
+        decimal, width = _decimal(cells), np.median([len(row) for row in rows])
+        values = np.mean(
+            [_is_value(cell, decimal) and not re.search("[;|\t]", cell.strip()) for cell in cells] or [False]
+        )
+        divides = sum(
+            bool(delimiter and delimiter in line.strip()) or len(row) > 1 for line, row in zip(tail, rows, strict=True)
+        )
+        # Tabs and semicolons are in no number, so they settle it. Commas and spaces may be.
+        score = (
+            0
+            if 2 * divides < len(tail) or not values
+            else 2
+            if delimiter in DELIMITERS[:3]
+            else values + 0.01 * (width > 1)
+        )
+        found.append((score, Layout(delimiter, decimal)))
+    score, layout = max(found, key=lambda each: each[0])
+    halves = [line.strip().split(",") for line in tail]
+    one_column = all(re.fullmatch(r"[-+−]?\d+(,\d+([eE][-+]?\d+)?)?", line.strip()) for line in tail) and any(
+        half[0] == "-0" or re.match(r"0\d", half[-1]) for half in halves if len(half) == 2
+    )
+    return Layout("\t", _decimal(tail)) if one_column or not score else layout
+
+
+def _time_unit(text: str) -> float | None:
+    return next((unit for unit, words in _UNITS.items() if re.search(_WORD.format(f"({words})"), text, re.I)), None)
+
+
+def _stated_rate(rows: list[list[str]], decimal: str) -> float | None:
+    """From a setting whose value is after a colon, in the next cell, or in the cell below."""
+    for row, below in zip(rows, [*rows[1:], []], strict=True):
+        for i, cell in enumerate(row):
+            key, *inline = re.split("[:=]", cell, maxsplit=1)
+            if _STEP.search(key) or _RATE.search(key):
+                texts = [*inline, *row[i + 1 : i + 2], *below[i : i + 1]]
+                value = next(
+                    filter(None, (parse(t, "." if "." in t else "," if "," in t else decimal) for t in texts)), 0
+                )
+                labels = " ".join([key, *row[i + 2 : i + 3]])
+                prefix = re.search(r"\b([kMG])(Hz|Sa?/s)", labels)
+                if 1e-12 < value < 1e12:
+                    return (
+                        value * PREFIXES[prefix[1] if prefix else ""]
+                        if _RATE.search(key)
+                        else 1 / value / (_time_unit(labels) or 1)
+                    )
+    return None
+
+
+def _ascends(values: np.ndarray) -> bool:
+    """Nearly along a straight line, but for leaps: as time does and a waveform does not."""
+    values = values[np.isfinite(values)]
+    stride = max(len(values) // 50, 1)
+    steps = np.diff(values[::stride])
+    return bool(len(steps) > 1 and values[-1] > values[0] and np.mean(steps >= 0) > 0.95)
+
+
+def find_layout(lines: list[str]) -> Layout:
+    """It has no channels if these lines are no table of numbers."""
+    layout = _dialect(lines)
+    rows = [split(line, layout.delimiter) for line in lines]
+
+    def has(row: list[str], column: int) -> bool:
+        return column < len(row) and _is_value(row[column], layout.decimal)
+
+    tail = rows[-min(TAIL, (len(rows) + 1) // 2) :]
+    columns = [k for k in range(max(map(len, tail))) if sum(has(row, k) for row in tail) > len(tail) / 2]
+    if not columns:
+        return layout
+    run = 0
+    for number, row in enumerate(rows):
+        run = (
+            run + 1
+            if has(row, columns[0]) and all(has(row, k) or not "".join(row[k : k + 1]).strip() for k in columns)
+            else 0
+        )
+        layout.skipped = number + 1 - run
+        if run == 3:
+            break
+    data = lines[layout.skipped :]
+    if not data:
+        return layout
+    heads = [row for row in rows[: layout.skipped] if len(row) > columns[-1]][-3:]
+    if layout.delimiter is None:  # spaces also part a name from its unit
+        heads = [split(re.sub(r"\s+(?=[(\[/])", "", line.lstrip("#% ")), None) for line in lines[: layout.skipped][-2:]]
+    heads = [
+        row
+        for row in heads
+        if len(row) > columns[-1] and not any(map(_STEP.search, row[:1])) and not any(map(_RATE.search, row[:1]))
+    ]
+    layout.rate = _stated_rate(
+        [*rows[: layout.skipped], *(row[: columns[0]] for row in rows[layout.skipped :][:TAIL])], layout.decimal
+    )
+    _sort_columns(layout, columns, heads, data, tail[0] if len(tail[0]) > columns[-1] else rows[layout.skipped])
+    return layout
+
+
+def _sort_columns(
+    layout: Layout, columns: list[int], heads: list[list[str]], data: list[str], sample: list[str]
+) -> None:
+    """Into the time, the channels, and those that only count."""
+    table = numbers(data, columns, layout.delimiter, layout.decimal)
+    # The lowest row that is not all units holds the names.
+    named = [
+        row
+        for row in heads
+        if not all(re.fullmatch(r"\W*(\w{0,2}|volts?|seconds?|sequence|amps?)\W*", row[k], re.I) for k in columns)
+    ]
+    titles = (named or heads or [[""] * (columns[-1] + 1)])[-1 if named else 0]
+    for k, values in zip(columns, table.T, strict=True):
+        labels = [row[k].strip(" #\ufeff") for row in heads[heads.index(titles) :]] if heads else []
+        text, cell = " ".join(labels), "".join(sample[k : k + 1])
+        timely, leading = bool(_TIME.search(text)), not layout.channels and layout.time is None
+        counts = _ascends(values) and np.mean(np.diff(values) == 1) > 0.9
+        if clock(cell) is not None:
+            layout.time, layout.clocks, layout.unit = (k, True, 1.0) if not layout.clocks else (layout.time, True, 1.0)
+        elif counts and (any(map(_INDEX.search, labels)) or not timely):
+            continue
+        elif (
+            (timely or not text)
+            and len(columns) > 1
+            and (_ascends(values) or (timely and leading and np.ptp(values) == 0))
+        ):
+            if layout.time is None and (timely or leading):
+                layout.time, layout.unit = k, 1.0 if cell.strip().lower().endswith("s") else _time_unit(text)
+        elif (
+            leading
+            and k != columns[-1]
+            and not _VOLTAGE.search(text)
+            and not re.match("ch", text, re.I)
+            and _ascends(values)
+        ):
+            layout.time, layout.unit = k, _time_unit(text)
+        else:
+            layout.voltages += [len(layout.channels)] * any(map(_VOLTAGE.search, labels))
+            layout.channels.append(k)
+            layout.names.append(" ".join(titles[k].split()))

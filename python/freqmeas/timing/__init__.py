@@ -1,0 +1,1 @@
+"""The true sample rate, and the time that follows from it."""

@@ -1,0 +1,171 @@
+"""Corrects readings for the true sample rate, and adds their time."""
+
+import math
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, number
+from ..report import PPM_SOURCES, TIMING, Array, with_columns
+from . import pps, system_clock
+from .calibrations import Calibration, identity
+from .drift import UNKNOWN, WIDEST_PPM, Drift
+from .grid_time import DEVIATION, MEAN, SINCE, GridTime
+
+CERTAIN = 3.0  # a drift is taken out once it is so many times its uncertainty
+CLOCK_TRUSTED_S = 120.0  # before that, the system clock only checks what was remembered
+HOLDOVER_PPM_S = 1 / 3600  # how fast the pulses' last word loses its worth
+HINDSIGHT_S = {"pps": pps.WINDOW_PULSES / 2}  # half the span that a source's drift stands for
+SAVE_EVERY_S, WORTH_SAVING_PPM = 600.0, 1.0
+STEP_S, SLEW = 0.1, 0.002  # `utc` steps to a clock that is further off, and else closes up at this rate
+
+
+class TimeBase:
+    """Corrects frequency and ROCOF for the sample clock's error, and adds the columns of time.
+
+    Those are utc, ppm, ppm_uncertainty, ppm_source, grid_time_s, grid_time_since_s and mean_10s_hz. `time_s` and
+    `phase_rad` stay against the sample clock. The error comes from `ppm`, or else from the best of `observe_pps`,
+    `observe_clock` and what was remembered.
+
+    Parameters
+    ----------
+    nominal
+        Hz.
+    ppm
+        By how many millionths the true sample rate exceeds the stated one.
+    start
+        The first sample's time in seconds since 1970, where there is no clock to observe.
+    samp_rate
+        As stated; needed for pulses and for `device`.
+    device
+        The input's name. If it names one piece of hardware, such as "hw:CARD=USB", its error is remembered.
+    clock_ppm
+        The error of the clock that is observed; by default 0.1 if the system says it is synchronised, or else 50.
+
+    Attributes
+    ----------
+    ppm, uncertainty_ppm, source
+        The correction in use. The source is "none", "given", "pps", "system" or "stored".
+    """
+
+    def __init__(
+        self,
+        nominal: float,
+        *,
+        ppm: float | None = None,
+        start: float | None = None,
+        samp_rate: float | None = None,
+        device: str | None = None,
+        clock_ppm: float | None = None,
+    ) -> None:
+        self.nominal = nominal
+        self._given = None if ppm is None else number("ppm", ppm, -10 * WIDEST_PPM, 10 * WIDEST_PPM)
+        self._samp_rate = None if samp_rate is None else number("samp_rate", samp_rate, 1, 1e10, "S/s")
+        self._clock_ppm = None if clock_ppm is None else number("clock_ppm", clock_ppm, 0)
+        self._utc_at = (0.0, math.nan if start is None else number("start", start))
+        self._clock, self._by_clock = system_clock.SystemClock(), UNKNOWN
+        self._detector: pps.PpsDetector | None = None
+        self._coming: deque[pps.Pulse] = deque()
+        self._pulse: pps.Pulse | None = None
+        name = identity(str(device), self._samp_rate) if device and self._samp_rate and ppm is None else None
+        self._calibration = Calibration(name) if name else None
+        self._stored = self._calibration and self._calibration.load()
+        self._now, self._saved_at, self.source = 0.0, -math.inf, "none"
+        self._choose()
+
+    @property
+    def nominal(self) -> float:
+        """Setting it starts the grid time anew."""
+        return self._nominal
+
+    @nominal.setter
+    def nominal(self, nominal: float) -> None:
+        self._nominal = number("nominal", nominal, 1, 10_000, "Hz")
+        self._grid_time = GridTime(self._nominal)
+
+    def observe_clock(self, time_s: float, clock_s: float) -> None:
+        """The sample of `time_s` has just arrived, and the system clock shows `clock_s`, in seconds since 1970."""
+        if self._clock.observe(time_s, clock_s):
+            own = system_clock.own_error_ppm() if self._clock_ppm is None else self._clock_ppm
+            drift = Drift(self._clock.drift.ppm, math.hypot(self._clock.drift.uncertainty, own))
+            if self._stored and not self._stored.agrees_with(drift):
+                self._stored = None
+                if self._calibration:
+                    self._calibration.save(None)
+            self._by_clock = drift if self._clock.span_s >= CLOCK_TRUSTED_S else UNKNOWN
+            self._choose()
+
+    def observe_pps(self, samples: Any) -> None:
+        """Take the next samples of a channel with a pulse per second, before the readings that they came with."""
+        if self._samp_rate is None:
+            raise InputError("a time base needs samp_rate to time pulses")
+        self._detector = self._detector or pps.PpsDetector(self._samp_rate)
+        self._coming.extend(self._detector.process(np.asarray(samples)))
+
+    @property
+    def has_pulses(self) -> bool:
+        """Whether a pulse per second has been recognised."""
+        return self._pulse is not None
+
+    def _choose(self) -> None:
+        if self._given is not None:
+            self.ppm, self.uncertainty_ppm, self.source = self._given, math.nan, "given"
+            return
+        known = {"stored": self._stored or UNKNOWN, "system": self._by_clock}
+        if self._pulse:
+            drift, age = self._pulse.drift, max(self._now - self._pulse.known_s - 2, 0)
+            known["pps"] = Drift(drift.ppm, drift.uncertainty + HOLDOVER_PPM_S * age)
+        source = min(known, key=lambda name: known[name].uncertainty * (0.5 if name == self.source else 1))
+        best = known[source]
+        if abs(best.ppm) > (1 if source == self.source else CERTAIN) * best.uncertainty:
+            self.ppm, self.uncertainty_ppm, self.source = *best, source
+        else:
+            self.ppm, self.source = 0.0, "none"
+            self.uncertainty_ppm = math.hypot(*best) if best.uncertainty < math.inf else math.nan
+        due = self._now >= self._saved_at + SAVE_EVERY_S and best.uncertainty < WORTH_SAVING_PPM
+        if self._calibration and due and source != "stored":
+            self._saved_at = self._now
+            self._calibration.save(best, source)
+
+    def process(self, readings: Array) -> Array:
+        """Return these next readings corrected, with the columns of time."""
+        out = with_columns(readings, TIMING)
+        times, done = out["time_s"], 0
+        while done < len(out):
+            self._now = float(times[done])
+            while self._coming and self._coming[0].known_s <= self._now:
+                self._pulse = self._coming.popleft()
+                self._choose()
+            end = int(times.searchsorted(self._coming[0].known_s)) if self._coming else len(out)
+            self._correct(out[done:end])
+            done = end
+        return out
+
+    def _utc(self, times: Array, ratio: float) -> Array:
+        (then, utc), now = self._utc_at, float(times[-1])
+        target, expected = self._clock.reading(now), utc + (now - then) / ratio
+        if self._pulse and now - self._pulse.time_s < 5 and not math.isnan(target):
+            since = (now - self._pulse.time_s) / ratio
+            target = round(target - since) + since  # the clock says which second, and the pulse when it began
+        if math.isnan(target):
+            target = expected
+        elif abs(target - expected) < STEP_S and now > 1:
+            slewed = min(max(target - expected, -SLEW * (now - then)), SLEW * (now - then))
+            self._utc_at = (now, expected + slewed)
+            return utc + (times - then) * (1 / ratio + slewed / max(now - then, 1e-9))
+        self._utc_at = (now, target)
+        return target + (times - now) / ratio
+
+    def _correct(self, readings: Array) -> None:
+        ratio, times = 1 + self.ppm / 1e6, readings["time_s"]
+        readings["utc"] = utc = self._utc(times, ratio)
+        hindsight = HINDSIGHT_S.get(self.source, system_clock.WINDOW_S / 2)
+        counted = self._grid_time.process(readings, times if math.isnan(utc[0]) else utc, ratio, hindsight)
+        readings["grid_time_s"], readings["grid_time_since_s"] = counted[:, DEVIATION], counted[:, SINCE]
+        readings["mean_10s_hz"] = counted[:, MEAN]
+        readings["ppm"], readings["ppm_uncertainty"] = self.ppm, self.uncertainty_ppm
+        readings["ppm_source"] = PPM_SOURCES.index(self.source)
+        if self.ppm:
+            for name, power in (("frequency_hz", 1), ("coarse_hz", 1), ("rocof_hz_s", 2)):
+                readings[name] *= ratio**power
