@@ -116,10 +116,15 @@ def cli(*args):
     return SimpleNamespace(returncode=status, stdout=out.getvalue(), stderr=err.getvalue())
 
 
+def notes(result):
+    """The lines on standard error, but for the one that a cold cache brings."""
+    return [line for line in result.stderr.splitlines() if "compiling what this run uses" not in line]
+
+
 def assert_refused(result, *words):
     assert result.returncode != 0
     assert result.stdout == ""
-    assert len(result.stderr.splitlines()) == 1, result.stderr
+    assert len(notes(result)) == 1, result.stderr
     for word in words:
         assert word in result.stderr
 

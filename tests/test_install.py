@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from gr_freqmeas import EXAMPLE_WAV
-from helpers import COMMAND, ROOT, assert_refused, need_gnuradio, need_program, run
+from helpers import COMMAND, ROOT, assert_refused, need_gnuradio, need_program, notes, run
 
 CLEAN = {key: value for key, value in os.environ.items() if key not in ("PYTHONPATH", "GRC_BLOCKS_PATH")}
 
@@ -55,7 +55,7 @@ def test_run_works_from_any_directory_and_stays_there(tmp_path):
         pytest.skip("this checkout was not set up by ./run")
     result = run(ROOT / "run", "measure", EXAMPLE_WAV, "--csv", "here.csv", cwd=tmp_path)
     assert (tmp_path / "here.csv").read_text().startswith("time_s,")
-    assert result.stderr == ""
+    assert not notes(result)
 
 
 def test_help_imports_nothing_heavy():

@@ -10,7 +10,7 @@ import pytest
 import soundfile
 from matplotlib.image import imread
 
-from helpers import COMMAND, REAL_WAVS, assert_refused, cli, mains, read_csv, run, seconds_error, write_wav
+from helpers import COMMAND, REAL_WAVS, assert_refused, cli, mains, notes, read_csv, run, seconds_error, write_wav
 
 
 @pytest.fixture
@@ -139,7 +139,7 @@ def test_an_output_never_overwrites_the_input(tmp_path, wav):
 def test_a_closed_pipe_ends_quietly(wav):
     result = run("bash", "-c", '"$@" | head -1', "-", *COMMAND, "measure", wav, "--csv", "-", "--rate", 1000)
     assert result.stdout.startswith("time_s,")
-    assert result.stderr == ""
+    assert not notes(result)
 
 
 def test_a_progress_bar_only_on_a_terminal(wav):

@@ -72,9 +72,9 @@ class Block(Gateway):
         """
         self.set_relative_rate(1, 2**17)
 
-    def gather(self, seconds: float, samp_rate: float) -> None:
-        """Wait up to so long for so much input: a live source would make a `step` of each of its periods."""
-        self._batch_s, self._batch_items = seconds, seconds * samp_rate
+    def gather(self, seconds: float, items: float) -> None:
+        """Leave so long between two `step`s, unless there is so much input. Each costs more than its samples do."""
+        self._batch_s, self._batch_items = seconds, items
 
     def tag(self, offset: int, key: Any, value: Any) -> None:
         """Tag the item with this number on every output, when it is written."""

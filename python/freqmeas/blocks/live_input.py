@@ -32,7 +32,7 @@ class DeviceWatch(Block):
         self._stopped, self._deadline = threading.Event(), 0.0
         enlarge_buffers(source, len(in_sig), BUFFER_S * rate)
         enlarge_buffers(self, channels, BUFFER_S * self._rate)
-        self.gather(BATCH_S, rate)
+        self.gather(BATCH_S, BATCH_S * rate)
         self.tag(0, RX_RATE, pmt.from_double(self._rate))
 
     def start(self) -> bool:

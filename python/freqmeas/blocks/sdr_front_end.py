@@ -22,7 +22,7 @@ class sdr_front_end(Block):
         self._front = SdrFrontEnd(samp_rate, out_rate, **settings)
         super().__init__([np.complex64], [np.float32])
         self.call_seldom()
-        self.gather(BATCH_S, samp_rate)
+        self.gather(BATCH_S, BATCH_S * samp_rate)
         self._front.process(np.empty(0, np.complex64))  # compiles
 
     def step(self, inputs: Sequence[Array], room: int) -> Sequence[Array]:

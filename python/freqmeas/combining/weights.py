@@ -4,7 +4,7 @@ faults, for P class Phasor Measurement Units", 2013, section II.A."""
 import numpy as np
 
 from ..dsp.buffers import Sliding
-from ..dsp.jit import Array, kernel
+from ..dsp.jit import Array, inner, kernel
 
 # Per nominal cycle: the change of amplitude where the weight starts to fall and where it is zero; the fastest fall.
 TRIGGERS = {"mid-tap": (0.1, 0.3, 10.0), "two-cycle": (0.03, 0.1, 5.0)}
@@ -18,7 +18,7 @@ def unit_state(per_unit: float | None) -> Array:
     return np.array([0.0, 0.0] if per_unit is None else [per_unit, np.inf])
 
 
-@kernel
+@inner
 def learn_unit(unit: Array, healthy: float, per_cycle: float) -> None:
     """Move 1 pu towards the amplitude of the strongest steady phase."""
     if unit[1] < np.inf:
@@ -26,7 +26,7 @@ def learn_unit(unit: Array, healthy: float, per_cycle: float) -> None:
         unit[0] += (healthy - unit[0]) / unit[1]
 
 
-@kernel
+@inner
 def amplitude_weight(a: float) -> float:
     """a² below 1 pu, as in the paper; 1/a² above is our choice. Zero for NaN."""
     return a * a if a <= 1 else 1 / (a * a) if a > 1 else 0.0

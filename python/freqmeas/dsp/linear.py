@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .jit import Array, kernel
+from .jit import Array, inner
 
 DEPENDENT = 1e-10  # a column with less than this share of its energy outside the earlier ones is left out
 
 
-@kernel
+@inner
 def factorise(matrix: Array, size: int) -> None:
     """Cholesky's method on the lower triangle, in place, with each pivot stored as its reciprocal.
 
@@ -26,7 +26,7 @@ def factorise(matrix: Array, size: int) -> None:
         row[i] = 1 / np.sqrt(total) if total > DEPENDENT * row[i] else 0.0
 
 
-@kernel
+@inner
 def solve(factor: Array, size: int, vector: Array) -> None:
     """Turn the right-hand side into the solution, in place."""
     for i in range(size):

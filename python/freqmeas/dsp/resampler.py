@@ -74,7 +74,15 @@ class Resampler:
 
     def process(self, samples: Array) -> tuple[Array, Array]:
         """Return the new outputs, and for each the unfiltered input sample at or just before its instant."""
-        data = np.concatenate((self._held, samples), dtype=np.float32)
+        seam = 2 * self._table.shape[1]
+        if len(samples) < 50 * seam or samples.dtype != np.float32 or not samples.flags.carray:
+            return self._run(np.concatenate((self._held, samples), dtype=np.float32))
+        # Copying a long input would take as long as filtering it.
+        first = self._run(np.concatenate((self._held, samples[:seam])))
+        rest = self._run(samples[seam - len(self._held) :])
+        return np.concatenate((first[0], rest[0])), np.concatenate((first[1], rest[1]))
+
+    def _run(self, data: Array) -> tuple[Array, Array]:
         starts = len(data) - self._table.shape[1] + 1
         count = max(0, -((self._position - starts * self._denominator) // self._step))
         out, nearest = np.empty(count), np.empty(count, np.float32)
@@ -82,5 +90,5 @@ class Resampler:
         self._position += count * self._step
         used = min(self._position // self._denominator, len(data))
         self._position -= used * self._denominator
-        self._held = data[used:]
+        self._held = data[used:].copy()
         return out, nearest

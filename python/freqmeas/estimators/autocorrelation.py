@@ -9,7 +9,7 @@ import numpy as np
 
 from ..dsp.buffers import Queue, Sliding
 from ..dsp.filters import Fir, boxcar, cascade, hann, slope
-from ..dsp.jit import Array, kernel
+from ..dsp.jit import Array, inner, kernel
 from ..errors import choice, number, switch
 from .base import EXTRAS, FREQUENCY, MAGNITUDE, QUALITY, ROCOF, Method, Setup
 
@@ -20,12 +20,12 @@ CUTOFFS = {"protection": 0.3, "metering": 0.1, "none": None}  # in multiples of 
 LOST = 0.9  # with A below this, the walk may be resting on a harmonic's zero of B
 
 
-@kernel
+@inner
 def _b_terms(x: Array, first: int, count: int, period: int, symmetric: bool) -> float:
     """Part of the sum B, over `count` samples from `first`, of all channels (the rows of x)."""
     total = 0.0
-    for row in x:
-        now, before = row[first - 1 :], row[first - period - 1 :]
+    for channel in range(len(x)):  # iterating over x itself would give rows that do not vectorise
+        now, before = x[channel][first - 1 :], x[channel][first - period - 1 :]
         if symmetric:
             # Eq. 4a less eq. 4c. Each alone reads a changing magnitude as a frequency; in the difference that cancels.
             for k in range(count):
@@ -36,13 +36,26 @@ def _b_terms(x: Array, first: int, count: int, period: int, symmetric: bool) -> 
     return total
 
 
-@kernel
+@inner
+def _b_moved(row: Array, c: int, period: int, symmetric: bool) -> float:
+    """How one channel's sum B changes as its window moves on by two samples, to start at c."""
+    old, now, new = row[c - period - 3 :], row[c - 3 :], row[c + period - 3 :]
+    change = 0.0
+    for k in range(2):
+        rise = now[k + 2] - now[k]
+        change += (new[k + 2] - new[k]) * now[k + 1] - rise * old[k + 1]
+        if symmetric:
+            change -= new[k + 1] * rise - now[k + 1] * (old[k + 2] - old[k])
+    return change
+
+
+@inner
 def _index(x: Array, c: int, period: int, length: int, remove_dc: bool) -> tuple[float, float]:
     """A (eq. 3) over `length` samples, and the mean square of a channel."""
     product = energy = 0.0
-    for row in x:
-        first = c + (period - length) // 2
-        now, before = row[first:], row[first - period :]
+    first = c + (period - length) // 2
+    for channel in range(len(x)):
+        now, before = x[channel][first:], x[channel][first - period :]
         total = 0.0
         for k in range(length):
             product += now[k] * before[k]
@@ -56,7 +69,7 @@ def _index(x: Array, c: int, period: int, length: int, remove_dc: bool) -> tuple
     return product / (0.5 * energy), energy / (2 * length * len(x))
 
 
-@kernel
+@inner
 def _best_period(x: Array, c: int, stride: int, remove_dc: bool) -> int:
     """Eq. 2b: the period at which A is greatest, trying every `stride`-th."""
     best, greatest = SAMPLES, -2.0
@@ -94,8 +107,9 @@ def _walk(x: Array, c0: int, tick: int, symmetric: bool, remove_dc: bool, state:
             c = centre - HOP // 2 + 1 + step
             if period == older_period and not (fresh and step < 2):
                 # In lock the walk visits two periods in turn, so B moves on by two terms. Once a cycle it starts anew.
-                b = older_b + _b_terms(x, c + period - 2, 2, period, symmetric)
-                b -= _b_terms(x, c - 2, 2, period, symmetric)
+                b = older_b
+                for channel in range(len(x)):
+                    b += _b_moved(x[channel], c, period, symmetric)
             else:
                 b = _b_terms(x, c, period, period, symmetric)
             if b * last_b <= 0 and b != last_b:

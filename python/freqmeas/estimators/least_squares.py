@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from ..dsp.buffers import Sliding
-from ..dsp.jit import Array, dot, kernel
+from ..dsp.jit import Array, dot, inner, kernel
 from ..dsp.linear import factorise, solve
 from ..errors import InputError, number, whole
 from ..report import HIGHEST_HARMONIC
@@ -25,7 +25,7 @@ from .base import EXTRAS, FREQUENCY, MAGNITUDE, PHASE, ROCOF, Method, Setup
 DC, CURVE, FIRST = range(3)  # the order of the columns; the odd fit's DC column is empty
 
 
-@kernel
+@inner
 def _linearise(omega: float, orders: Array, columns: Array, factors: Array) -> None:
     """The matrix of eq. 7 about ω, in radians a sample, and the factors of its normal equations."""
     half = columns.shape[2] - 1

@@ -5,7 +5,7 @@ import numpy as np
 
 from ..dsp.buffers import Sliding
 from ..dsp.filters import Fir, GainTable, cascade, hann, resonator
-from ..dsp.jit import Array, kernel
+from ..dsp.jit import Array, inner, kernel
 from ..dsp.linear import factorise, solve
 from ..errors import number, switch, whole
 from .base import EXTRAS, FREQUENCY, MAGNITUDE, PHASE, ROCOF, Method, Setup
@@ -40,7 +40,7 @@ def correction(x: Array, weights: Array, start: float, step: float, carrier: flo
     solve(normal, 4, dz)
 
 
-@kernel
+@inner
 def _projection(x: Array, weights: Array, omega: float) -> complex:
     wave, turn = np.exp(1j * omega * (x.size // 2)), np.exp(-1j * omega)
     total = 0j

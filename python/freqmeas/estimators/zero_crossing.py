@@ -5,7 +5,7 @@ import numpy as np
 
 from ..dsp.buffers import Sliding
 from ..dsp.filters import Fir, GainTable, boxcar, cascade, hann, resonator
-from ..dsp.jit import Array, kernel
+from ..dsp.jit import Array, inner, kernel
 from ..errors import choice, number
 from .base import EXTRAS, FREQUENCY, MAGNITUDE, ROCOF, Method, Setup
 
@@ -20,7 +20,7 @@ KEPT = 3  # periods
 _HIGH, _CROSSING, _ENERGY, _ENERGY_AT_CROSSING = range(4)
 
 
-@kernel
+@inner
 def _level(x: Array) -> tuple[float, float]:
     """The mean of x, and the peak of a sinusoid with the same power about it."""
     total = squares = 0.0
@@ -41,7 +41,7 @@ def _limit(data: Array, knee: float, out: Array) -> None:
             out[i] = mean + np.sign(value) * limit * (1 + np.tanh(2 * (abs(value) / limit - 1)) / 2)
 
 
-@kernel
+@inner
 def _read(ends: Array, periods: Array, energies: Array, instant: float, out: Array) -> None:
     """The estimate at an instant, from the latest periods. All are in samples, and an implausible period is NaN."""
     # The later of two periods whose middles lie around the instant, or else the newest.

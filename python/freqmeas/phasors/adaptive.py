@@ -7,7 +7,7 @@ kept as the taps of its whole response, so it is settled at once from the stored
 import numpy as np
 
 from ..dsp.buffers import Sliding
-from ..dsp.jit import Array, dot, kernel, wrap
+from ..dsp.jit import Array, dot, inner, kernel, wrap
 from .fixed import shares
 
 SAMPLES = 64
@@ -16,6 +16,8 @@ HALF = 41  # of the longest boxcar
 FADE = SAMPLES // 2  # the paths differ by their noise, and a hard switch between them would be a spike in ROCOF
 STEADY = 0.01  # two cycles' mean frequencies differ by less, unless a jump is in them
 
+_OLD_SHARE = np.cos(np.pi / 2 * np.arange(FADE) / FADE) ** 2
+_OSCILLATOR = np.exp(-2j * np.pi * np.arange(SAMPLES) / SAMPLES)
 _TUNED, _LAST_MEAN, _TURNED, _LAST_ANGLE = range(4)
 
 
@@ -37,7 +39,7 @@ def _tune(ratio: float, path: Array) -> None:
         oscillator *= step
 
 
-@kernel
+@inner
 def _filter(x: Array, start: int, factors: Array, path: Array, row: int) -> complex:
     total = 0j
     for i in range(len(x)):
@@ -58,12 +60,12 @@ def _track(x: Array, first: int, factors: Array, paths: Array, state: Array, pha
             _tune(state[_TUNED], new)
         phasor = _filter(x, i, factors, new, 0)
         if step < FADE:
-            phasor += (_filter(x, i, factors, old, 0) - phasor) * np.cos(np.pi / 2 * step / FADE) ** 2
+            phasor += (_filter(x, i, factors, old, 0) - phasor) * _OLD_SHARE[step]
         if mid_tap.size:
             mid_tap[i] = abs(_filter(x, i, factors, new, 2))
             if step < FADE:
                 mid_tap[i] += (abs(_filter(x, i, factors, old, 2)) - mid_tap[i]) * (1 - step / FADE)
-        phasor *= np.exp(-2j * np.pi * step / SAMPLES)
+        phasor *= _OSCILLATOR[step]
         phasors[i] = phasor
         if step % 8 == 7:
             angle = np.arctan2(phasor.imag, phasor.real)

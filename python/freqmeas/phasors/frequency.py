@@ -19,7 +19,8 @@ class PhasorFrequency:
 
     def process(self, phasors: Array) -> Array:
         data, count = self._neighbours.push(phasors)
-        turn = np.diff(np.angle(np.stack((data[:count], data[2 : count + 2]))), axis=0)[0]
+        angles = np.angle(data)
+        turn = angles[2 : count + 2] - angles[:count]
         turn -= 2 * np.pi * np.rint(turn / (2 * np.pi))
         return self._nominal + self._smooth.process(turn * self._scale)
 

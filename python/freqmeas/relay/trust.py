@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..dsp.jit import Array, kernel
+from ..dsp.jit import Array, inner, kernel
 from ..report import OK, OUT_OF_RANGE, Status
 
 LOW_VOLTAGE = len(Status)
@@ -18,7 +18,7 @@ SLACK_S = 1e-6  # for rounding in differences of times
 _UNIT, _LEARNT_S, _HIGH_S, _LAST_TIME, _GOOD_TIME, _GOOD_HZ = range(6)
 
 
-@kernel
+@inner
 def _learn(level: float, step: float, state: Array) -> None:
     state[_HIGH_S] = state[_HIGH_S] + step if level > 2 * state[_UNIT] else 0.0
     if state[_UNIT] == 0 or state[_HIGH_S] > ENERGISED_S:

@@ -6,7 +6,7 @@ never becomes its own yardstick, while steady noise or a steady tone does after 
 
 import numpy as np
 
-from ..dsp.jit import Array, kernel
+from ..dsp.jit import Array, inner
 
 BLOCKS = 6
 _USUAL, _FILLED, _OLDEST, _FIRST_BLOCK = range(4)
@@ -20,20 +20,20 @@ def new(block: int) -> Array:
     return baseline
 
 
-@kernel
+@inner
 def clear(baseline: Array) -> None:
     for i in range(baseline.size):
         baseline[i] = np.inf
     baseline[_FILLED] = baseline[_OLDEST] = 0
 
 
-@kernel
+@inner
 def usual(baseline: Array) -> float:
     """The baseline; infinite until the first block is whole."""
     return baseline[_USUAL]
 
 
-@kernel
+@inner
 def learn(baseline: Array, value: float) -> None:
     i, block = _FIRST_VALUE + int(baseline[_FILLED]), baseline.size - _FIRST_VALUE
     while i > _FIRST_VALUE and baseline[i - 1] > value:  # the block is kept sorted

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..dsp.jit import Array, kernel
+from ..dsp.jit import Array, inner, kernel
 from ..report import DISTURBED, GAP, NO_SIGNAL, OK, SETTLING
 from . import baseline
 from .periodicity import DISTORTION, FREQUENCY, LEVEL, MISFIT, TWIST
@@ -29,7 +29,7 @@ NOISE_HOPS = 40  # over which the noise is averaged
 _RUN, _SINCE_SIGNAL, _SIGNAL_LEVEL, _NOISE_POWER, _NOISE_COUNT, _LAST_BEND, _DISTORTION, _RECENT = range(8)
 
 
-@kernel
+@inner
 def _is_sudden(row: Array, usual: float, distortion: float) -> bool:
     misfit = row[MISFIT] / row[LEVEL] - SWEEP_MISFIT * row[TWIST] * distortion
     harmful = misfit > HARMFUL or (misfit > HARMFUL_IF_TWISTED and row[TWIST] > TWISTED)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..dsp.buffers import Sliding
 from ..dsp.filters import kaiser_sinc, power_gain
-from ..dsp.jit import Array, dot, kernel
+from ..dsp.jit import Array, dot, inner, kernel
 
 SAMPLES = 32  # a nominal cycle
 HOP = 16
@@ -51,7 +51,7 @@ def noise_bandwidth(frequency: Array, gain: Array) -> float:
     return float(np.trace(covariance) - np.trace(model.T @ covariance @ model)) / WINDOW
 
 
-@kernel
+@inner
 def _last_period(x: Array, period: float) -> tuple[float, float, float]:
     """The mean, the power about it, and the fundamental's power, over the last period of x."""
     n = int(period)
@@ -89,7 +89,7 @@ def _search(x: Array) -> float:
     return np.nan
 
 
-@kernel
+@inner
 def _fit(x: Array, period: float, mean: float, work: Array, normal: Array) -> tuple[float, float, float, float, float]:
     """Fit the end of x to itself a period earlier. Return the period tried, its correction, index, misfit and twist."""
     steps = int(period * 64 + 0.5)
@@ -131,7 +131,7 @@ def _fit(x: Array, period: float, mean: float, work: Array, normal: Array) -> tu
     return steps / 64, -shift / (1 + gain), 1 - difference / energy, np.sqrt(max(misfit, 0.0) / WINDOW), twist
 
 
-@kernel
+@inner
 def _examine(x: Array, period: float, work: Array, normal: Array, out: Array) -> float:
     """Fill one hop's row, starting from a guess at the period. Return the period, or NaN if the guess led nowhere."""
     mean, power, fundamental = _last_period(x, period)

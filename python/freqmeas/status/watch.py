@@ -7,7 +7,7 @@ import numpy as np
 
 from ..dsp.buffers import Queue, Tape
 from ..dsp.filters import Fir, boxcar, cascade, power_gain
-from ..dsp.jit import Array, kernel
+from ..dsp.jit import Array, inner, kernel
 from ..report import DISTURBED, GAP, NO_SIGNAL, OK, OUT_OF_RANGE, SETTLING
 from . import change, periodicity
 from .change import STATE
@@ -31,7 +31,7 @@ NOISE_GAIN = noise_gain(cascade(boxcar(SAMPLES), boxcar(WINDOW)), SAMPLES)
 BEND_GAIN = 2.4 * NOISE_GAIN  # √6 for a second difference, had its terms no samples in common
 
 
-@kernel
+@inner
 def _verdict(hops: Array, centre: int, low: float, high: float) -> int:
     gaps = disturbed = not_ok = below = above = 0
     for hop in hops:

@@ -19,17 +19,16 @@ FRONT_END_CYCLES = 0.25  # its share of the latency, which sets the band
 
 @kernel
 def _measure(
-    data: Array, unfiltered: Array, first: int, hop: int, units: tuple, space: tuple, memory: tuple, out: Array
+    data: Array, unfiltered: Array, first: int, hop: int, units: tuple, space: fit.Workspace, memory: tuple, out: Array
 ) -> None:
     """Fill a row of estimate and evidence for each window, of which the first is number `first`."""
-    state, window, cache, scratch, work = space
     nominal, per_scatter, per_bend = units
-    half, cycles, row = window[1], hop / SAMPLES, np.empty(fit.FIELDS)
+    half, cycles, row = space.half, hop / SAMPLES, np.empty(fit.FIELDS)
     hz = nominal / CARRIER
     for i in range(len(out)):
         start, end, instant = i * hop, i * hop + 2 * half + 1, (first + i) * hop
         usual = baseline.usual(memory[1][verdict.RESIDUALS])
-        fit.examine(data[start:end], unfiltered[start:end], usual, cycles, state, window, cache, scratch, work, row)
+        fit.examine(data[start:end], unfiltered[start:end], usual, cycles, space, row)
         status, scatter, bend = SETTLING, np.nan, 0.0
         if instant >= half + SAMPLES * FRONT_END_CYCLES:
             status, scatter, bend = verdict.judge(row, cycles, 2 * half / SAMPLES, memory)
@@ -59,8 +58,8 @@ class Multitone(WatchfulMethod):
         self.lookahead = half = int((number("latency_cycles", latency_cycles, 1.75, 20) - FRONT_END_CYCLES) * SAMPLES)
         self.hop = max(SAMPLES // setup.ticks_per_cycle, 1)
         self.settling = half / SAMPLES + FRONT_END_CYCLES
-        self._windows, self._unfiltered = Sliding(half, half, self.hop), Sliding(half, half, self.hop, dtype=np.float32)
-        self._space, self._memory = fit.Workspace(half), verdict.new_memory()
+        self._windows, self._unfiltered = Sliding(half, half, self.hop), Sliding(half, half, self.hop)
+        self._space, self._memory = fit.new_workspace(half), verdict.new_memory()
 
         n = np.arange(-half, half + 1.0)
         weights = model.taper(half)[np.abs(n).astype(int)]
@@ -76,9 +75,7 @@ class Multitone(WatchfulMethod):
 
     def examine(self, samples: Array, unfiltered: Array) -> Array:
         data, count = self._windows.push(samples)
-        out, space = np.empty((count, EXTRAS + watch.FIELDS)), self._space
-        arrays = (space.state, space.window, space.cache, space.scratch, space.work)
-        first = self._windows.index
-        _measure(data, self._unfiltered.push(unfiltered)[0], first, self.hop, self._units, arrays, self._memory, out)
+        unfiltered, out = self._unfiltered.push(unfiltered)[0], np.empty((count, EXTRAS + watch.FIELDS))
+        _measure(data, unfiltered, self._windows.index, self.hop, self._units, self._space, self._memory, out)
         out[:, MAGNITUDE] /= self._gain
         return out

@@ -1,8 +1,10 @@
 """Fits each window: finds the fundamental, follows it, and adds an interfering tone where there is one."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ...dsp.jit import Array, kernel
+from ...dsp.jit import Array, dot, inner
 from . import model, tone
 from .model import CARRIER, CUBIC, ENVELOPE, EVEN, MODEL, ODD, ROUGH, ROUGH_TERMS, ROWS, SLOTS
 
@@ -46,46 +48,59 @@ EVEN_HARM, AMPLITUDE_HARM = 0.3, 0.05
 _OMEGA, _NU, _SEARCHED = range(3)
 
 
-class Workspace:
-    """The tables and the memory of one channel's fit, as the tuples that the kernels take."""
+class Workspace(NamedTuple):
+    """The tables and the memory of one channel's fit."""
 
-    def __init__(self, half: int) -> None:
-        scale, weights = model.fold_scale(half), model.taper(half)
-        length, spread = len(scale), float(2 * weights @ np.arange(half + 1) ** 2)
-        self.window = (scale, half, spread, *tone.spectrum_table(scale, half))
-        self.cache = (
-            np.zeros(SLOTS, np.int64),
-            np.empty((SLOTS, 2, ROWS, length)),
-            np.zeros((SLOTS, 2, 3, 3)),
-            np.empty(SLOTS),
-        )
-        self.scratch = (np.zeros((2, length)), np.empty((2, ROWS)))
-        self.work = (np.empty((2, 2, length)), np.empty((3, 2, ROWS)), np.empty(4))
-        self.state = np.array([np.nan, np.nan, 0.0])
-
-
-@kernel
-def _slot(point: int, window: tuple, cache: tuple) -> int:
-    points, bases, triangles, scatters = cache
-    slot = point % SLOTS
-    if points[slot] != point:
-        points[slot] = point
-        scatters[slot] = model.build(point * GRID / window[1], window[0], bases[slot], triangles[slot])
-    return slot
+    half: int
+    spread: float  # the taper's variance
+    scale: Array
+    frequencies: Array  # of the spectrum
+    table: Array  # and its waves
+    dc: Array  # a basis with nothing else
+    points: Array  # the grid point in each slot, and what `model.build` made of it:
+    bases: Array
+    triangles: Array
+    scatters: Array
+    folded: Array  # the window
+    z: Array  # its projections on a basis
+    spare: Array  # the same, less a tone
+    left: Array  # the window, less the model
+    power: Array  # a spectrum
+    tone: tuple[Array, Array, Array]  # for `tone.refine`
+    state: Array
 
 
-@kernel
-def _search(omega: float, residual: float, basis: Array, window: tuple, scratch: tuple, work: tuple) -> float:
+def new_workspace(half: int) -> Workspace:
+    scale, spread = model.fold_scale(half), float(2 * model.taper(half) @ np.arange(half + 1) ** 2)
+    (frequencies, table), length = tone.spectrum_table(scale, half), len(scale)
+    slots = np.zeros(SLOTS, np.int64), np.empty((SLOTS, 2, ROWS, length)), np.zeros((SLOTS, 2, 3, 3)), np.empty(SLOTS)
+    parts = np.zeros((2, length)), np.empty((2, ROWS)), np.empty((2, ROWS)), np.empty((2, length))
+    work, state = (np.empty((2, 2, length)), np.empty((3, 2, ROWS)), np.empty(4)), np.array([np.nan, np.nan, 0.0])
+    dc = np.array([[scale], [0 * scale]])
+    return Workspace(half, spread, scale, frequencies, table, dc, *slots, *parts, np.empty(2 * half), work, state)
+
+
+@inner
+def _follow_tone(nu: float, omega: float, basis: Array, space: Workspace) -> tuple[float, float]:
+    guard = GUARD / space.half
+    low, high = (tone.LOWEST, omega - guard) if nu < omega else (omega + guard, np.pi - tone.LOWEST)
+    return tone.refine(nu, low, high, space.scale, basis, MODEL, space.folded, space.z, space.tone)
+
+
+@inner
+def _search(omega: float, residual: float, basis: Array, space: Workspace) -> float:
     """The frequency of the tone that explains most of the residual, if that is promising; else NaN."""
-    (scale, _, _, frequencies, table), (folded, z) = window, scratch
-    left = folded.copy()
+    left, best, most = space.left, np.nan, PROMISING * residual
     for part in range(2):
+        for n in range(left.shape[1]):
+            left[part, n] = space.folded[part, n]
         for row in range(MODEL):
-            for n in range(scale.size):
-                left[part, n] -= z[part, row] * basis[part, row, n]
-    power, best, most = tone.spectrum(table, left), np.nan, PROMISING * residual
+            share = space.z[part, row]
+            for n in range(left.shape[1]):
+                left[part, n] -= share * basis[part, row, n]
+    tone.spectrum(space.table, left, space.power)
     for _ in range(3):  # the model hides a tone that is near a part of it, and shifts its peak
-        nu, explained = _follow_tone(frequencies[tone.take_peak(power)], omega, basis, window, scratch, work)
+        nu, explained = _follow_tone(space.frequencies[tone.take_peak(space.power)], omega, basis, space)
         if explained > most:
             best, most = nu, explained
         if most > 0.99 * residual:
@@ -93,63 +108,54 @@ def _search(omega: float, residual: float, basis: Array, window: tuple, scratch:
     return best
 
 
-@kernel
-def _follow_tone(nu: float, omega: float, basis: Array, window: tuple, scratch: tuple, work: tuple) -> tuple:
-    guard = GUARD / window[1]
-    low, high = (tone.LOWEST, omega - guard) if nu < omega else (omega + guard, np.pi - tone.LOWEST)
-    return tone.refine(nu, low, high, window[0], basis, MODEL, scratch[0], scratch[1], work)
-
-
-@kernel
-def _converge(omega: float, nu: float, window: tuple, cache: tuple, scratch: tuple, work: tuple) -> tuple:
+@inner
+def _converge(omega: float, nu: float, space: Workspace) -> tuple[float, float, float, int]:
     """Move along the grid until the model is at the frequency that it finds. With ν, a tone is in the model.
 
     Return the frequency (NaN if it got lost), the tone's, the power it explains, and the grid point.
     """
-    (folded, z), spacing = scratch, GRID / window[1]
-    point, explained = 0, 0.0
+    spacing, longest, point, explained = GRID / space.half, 1.5 / space.half, 0, 0.0
     for _ in range(10):
         if not FOLLOWED[0] < omega < FOLLOWED[1]:
             break
         point = int(omega / spacing + 0.5)
-        slot = _slot(point, window, cache)
-        model.project(cache[1][slot], folded, z)
-        found = z
+        slot, found = point % SLOTS, space.z
+        basis, triangle = space.bases[slot], space.triangles[slot]
+        if space.points[slot] != point:
+            space.points[slot], space.scatters[slot] = point, model.build(point * spacing, space.scale, basis, triangle)
+        model.project(basis, space.folded, space.z)
         if not np.isnan(nu):
-            nu, explained = _follow_tone(nu, omega, cache[1][slot], window, scratch, work)
+            nu, explained = _follow_tone(nu, omega, basis, space)
             if np.isnan(nu):
                 break
-            found = z.copy()
-            tone.subtract(work[1], work[2], found)
-        c0, c1, _ = model.envelope(cache[2][slot], found, folded.shape[1])
+            found = space.spare
+            tone.subtract(space.tone[1], space.tone[2], space.z, found)
+        c0, c1, _ = model.envelope(triangle, found, space.scale.size)
         offset = (c1 * c0.conjugate()).imag / (c0.real**2 + c0.imag**2)
-        omega = point * spacing + min(max(offset, -1.5 / window[1]), 1.5 / window[1])
+        omega = point * spacing + min(max(offset, -longest), longest)
         if abs(offset) < 0.8 * spacing:
             return omega, nu, explained, point
     return np.nan, np.nan, 0.0, point
 
 
-@kernel
-def _acquire(power: float, window: tuple, scratch: tuple, work: tuple) -> tuple[float, float]:
+@inner
+def _acquire(power: float, space: Workspace) -> tuple[float, float]:
     """Where to start the fit from, and the frequency of a tone that is nearly all of the signal; or NaN."""
-    (scale, _, _, frequencies, table), (folded, z) = window, scratch
-    spectrum, start = tone.spectrum(table, folded), np.nan
-    strongest = FUNDAMENTAL_SHARE * power
-    for k in range(spectrum.size):
-        if FOLLOWED[0] < frequencies[k] < FOLLOWED[1] and spectrum[k] > strongest:
-            start, strongest = frequencies[k], spectrum[k]
-    dc = np.zeros((2, 1, scale.size))
-    for n in range(scale.size):
-        dc[EVEN, 0, n] = scale[n]
-    model.project(dc, folded, z)
-    coarse, explained = tone.refine(frequencies[tone.take_peak(spectrum)], *COARSE_RANGE, scale, dc, 1, folded, z, work)
+    tone.spectrum(space.table, space.folded, space.power)
+    start, strongest = np.nan, FUNDAMENTAL_SHARE * power
+    for k in range(space.power.size):
+        if FOLLOWED[0] < space.frequencies[k] < FOLLOWED[1] and space.power[k] > strongest:
+            start, strongest = space.frequencies[k], space.power[k]
+    model.project(space.dc, space.folded, space.z)
+    peak, (low, high) = space.frequencies[tone.take_peak(space.power)], COARSE_RANGE
+    coarse, explained = tone.refine(peak, low, high, space.scale, space.dc, 1, space.folded, space.z, space.tone)
     return start, coarse if explained > 0.9 * power else np.nan
 
 
-@kernel
-def _describe(point: int, residual: float, used: float, window: tuple, cache: tuple, z: Array, row: Array) -> None:
-    slot, (scale, half, spread, _, _) = point % SLOTS, window
-    c0, c1, c2 = model.envelope(cache[2][slot], z, scale.size)
+@inner
+def _describe(point: int, residual: float, used: float, space: Workspace, row: Array) -> None:
+    slot, z, half, spread = point % SLOTS, space.z, space.half, space.spread
+    c0, c1, c2 = model.envelope(space.triangles[slot], z, space.scale.size)
     size = np.sqrt(c0.real**2 + c0.imag**2)
     inverse, rms = c0.conjugate() * (1 / size**2), size / np.sqrt(2)
     slope, curve = c1 * inverse, c2 * inverse
@@ -157,7 +163,7 @@ def _describe(point: int, residual: float, used: float, window: tuple, cache: tu
     row[OMEGA], row[SWEEP] = point * GRID / half + slope.imag, (2 * curve - slope * slope).imag
     row[SIZE], row[ANGLE] = np.sqrt((phasor.real**2 + phasor.imag**2) / 2), np.arctan2(phasor.imag, phasor.real)
     row[MISFIT] = np.sqrt(model.energy(z, ROUGH, ROWS) * ROUGH_TERMS / (ROUGH_TERMS - used))
-    row[RESIDUAL], row[SCATTER] = np.sqrt(max(residual, 0.0)), cache[3][slot] / size
+    row[RESIDUAL], row[SCATTER] = np.sqrt(max(residual, 0.0)), space.scatters[slot] / size
     harm = twist = swept = 0.0
     for k in range(CUBIC, ROWS):
         odd = (k - ENVELOPE) % 2
@@ -176,7 +182,7 @@ def _describe(point: int, residual: float, used: float, window: tuple, cache: tu
         row[COARSE] = row[OMEGA]
 
 
-@kernel
+@inner
 def _tone_gain(triangle: Array, columns: Array, length: int) -> float:
     """The factor by which the tone's three unknowns raise the scatter of the frequency."""
     extra = 0.0
@@ -185,87 +191,63 @@ def _tone_gain(triangle: Array, columns: Array, length: int) -> float:
     return np.sqrt(1 + extra / (triangle[EVEN, 1, 1] ** 2 + triangle[ODD, 1, 1] ** 2))
 
 
-@kernel
-def _fit(
-    omega: float,
-    power: float,
-    usual: float,
-    state: Array,
-    window: tuple,
-    cache: tuple,
-    scratch: tuple,
-    work: tuple,
-    row: Array,
-) -> None:
+@inner
+def _fit(omega: float, power: float, usual: float, space: Workspace, row: Array) -> None:
     """Fill the row from a start at ω: with the last tone if it is still there, else with none or a new one."""
-    z, nu = scratch[1], state[_NU]
+    state, z, nu = space.state, space.z, space.state[_NU]
     state[_NU] = np.nan
-    for searched in (False, True):
+    for searched in range(2):
         if not np.isnan(nu):
-            found, nu, explained, point = _converge(omega, nu, window, cache, scratch, work)
+            _, nu, explained, point = _converge(omega, nu, space)
             residual = power - model.energy(z, 0, MODEL)
-            fundamental = np.sqrt(2 * model.energy(z, ENVELOPE, ENVELOPE + 1))
-            matters = residual > (NEGLIGIBLE * row[LEVEL]) ** 2
             share = BEYOND_DOUBT if searched and residual < (3 * usual) ** 2 else EXPLAINS
-            if matters and explained > share * residual and np.sqrt(2 * explained) < 0.5 * fundamental:
-                used = tone.subtract(work[1], work[2], z)
-                _describe(point, residual - explained, used, window, cache, z, row)
-                row[TONE], row[TONE_GAIN] = nu, _tone_gain(cache[2][point % SLOTS], work[1], window[0].size)
-                state[_NU] = nu
+            matters = residual > (NEGLIGIBLE * row[LEVEL]) ** 2
+            if matters and share * residual < explained < 0.25 * model.energy(z, ENVELOPE, ENVELOPE + 1):
+                _describe(point, residual - explained, tone.subtract(space.tone[1], space.tone[2], z, z), space, row)
+                row[TONE_GAIN] = _tone_gain(space.triangles[point % SLOTS], space.tone[1], space.scale.size)
+                row[TONE] = state[_NU] = nu
                 return
         if searched:
             return
-        omega, _, _, point = _converge(omega, np.nan, window, cache, scratch, work)
+        omega, _, _, point = _converge(omega, np.nan, space)
         if np.isnan(omega):
             return
         residual = power - model.energy(z, 0, MODEL)
-        _describe(point, residual, 0.0, window, cache, z, row)
+        _describe(point, residual, 0.0, space, row)
         due = state[_SEARCHED] >= ROUTINE_CYCLES or not RISEN * usual > row[RESIDUAL] or usual == np.inf
         if not due or row[RESIDUAL] < NEGLIGIBLE * row[LEVEL]:
             return
         state[_SEARCHED] = 0
-        nu = _search(omega, residual, cache[1][point % SLOTS], window, scratch, work)
+        nu = _search(omega, residual, space.bases[point % SLOTS], space)
 
 
-@kernel
-def examine(
-    x: Array,
-    unfiltered: Array,
-    usual: float,
-    cycles: float,
-    state: Array,
-    window: tuple,
-    cache: tuple,
-    scratch: tuple,
-    work: tuple,
-    row: Array,
-) -> None:
+@inner
+def examine(x: Array, unfiltered: Array, usual: float, cycles: float, space: Workspace, row: Array) -> None:
     """Fill a row of FIELDS for the window x, which is `cycles` after the last. `usual` is the usual residual."""
-    scale, folded = window[0], scratch[0]
     for field in range(FIELDS):
         row[field] = np.nan
     row[INDEX], row[TONE_GAIN] = 0.0, 1.0
-    state[_SEARCHED] += cycles
-    power, mean = model.fold(x, scale, folded), 0.0
+    space.state[_SEARCHED] += cycles
+    power = model.fold(x, space.scale, space.folded)
     if not np.isfinite(power):
         return
-    for n in range(scale.size):
-        mean += scale[n] * folded[EVEN, n]
-    varying = max(power - mean * mean, 0.0)
+    varying = max(power - dot(space.scale, space.folded[EVEN]) ** 2, 0.0)
     row[LEVEL] = np.sqrt(varying)
-    total = squares = 0.0
+    total = 0.0
     for n in range(unfiltered.size):
-        total, squares = total + unfiltered[n], squares + float(unfiltered[n]) ** 2
-    if varying <= 1e-11 * power or varying < BAND_SHARE * (squares / x.size - (total / x.size) ** 2):
+        total += unfiltered[n]
+    if varying <= 1e-11 * power or varying < BAND_SHARE * (
+        dot(unfiltered, unfiltered) / x.size - (total / x.size) ** 2
+    ):
         return
-    omega, coarse = state[_OMEGA], np.nan
-    for fresh in (False, True):
+    omega, coarse = space.state[_OMEGA], np.nan
+    for fresh in range(2):
         if fresh:
-            omega, coarse = _acquire(varying, window, scratch, work)
-        _fit(omega, power, usual, state, window, cache, scratch, work, row)
+            omega, coarse = _acquire(varying, space)
+        _fit(omega, power, usual, space, row)
         if not np.isnan(row[COARSE]):
             row[INDEX] = 1 - row[RESIDUAL] ** 2 / varying
             break
-    state[_OMEGA] = row[COARSE]
+    space.state[_OMEGA] = row[COARSE]
     if np.isnan(row[COARSE]) and not FOLLOWED[0] * 1.05 < coarse < FOLLOWED[1] * 0.95:
         row[COARSE], row[MISFIT] = coarse, np.nan

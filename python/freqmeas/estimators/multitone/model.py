@@ -9,7 +9,7 @@ frequencies on a fine grid, and kept: the envelope takes up the rest of the way.
 
 import numpy as np
 
-from ...dsp.jit import Array, dot, kernel
+from ...dsp.jit import Array, dot, inner
 
 SAMPLES = 16  # a nominal cycle
 CARRIER = 2 * np.pi / SAMPLES  # frequencies are in radians a sample
@@ -38,7 +38,7 @@ def fold_scale(half: int) -> Array:
     return np.append(scale, np.zeros(-len(scale) % 16))
 
 
-@kernel
+@inner
 def fold(window: Array, scale: Array, folded: Array) -> float:
     """Fill the even and the odd part, and return the weighted mean square."""
     half, power = window.size // 2, 0.0
@@ -49,7 +49,7 @@ def fold(window: Array, scale: Array, folded: Array) -> float:
     return power
 
 
-@kernel
+@inner
 def project(basis: Array, folded: Array, out: Array) -> None:
     for part in range(2):
         for row in range(basis.shape[1]):
@@ -59,7 +59,7 @@ def project(basis: Array, folded: Array, out: Array) -> None:
             out[part, row] = total
 
 
-@kernel
+@inner
 def energy(z: Array, first: int, end: int) -> float:
     total = 0.0
     for row in range(first, end):
@@ -67,7 +67,7 @@ def energy(z: Array, first: int, end: int) -> float:
     return total
 
 
-@kernel
+@inner
 def build(omega: float, scale: Array, basis: Array, triangle: Array) -> float:
     """Make the basis at ω by Gram and Schmidt, and the triangles that lead from its rows back to the envelope's.
 
@@ -109,14 +109,14 @@ def build(omega: float, scale: Array, basis: Array, triangle: Array) -> float:
     return np.sqrt(slope / 2 / rough) / scale.size
 
 
-@kernel
+@inner
 def _solve(r: Array, z: Array) -> tuple[float, float, float]:
     second = z[ENVELOPE + 2] * r[2, 2]
     first = (z[ENVELOPE + 1] - r[1, 2] * second) * r[1, 1]
     return (z[ENVELOPE] - r[0, 1] * first - r[0, 2] * second) * r[0, 0], first, second
 
 
-@kernel
+@inner
 def envelope(triangle: Array, z: Array, length: int) -> tuple[complex, complex, complex]:
     """c0, c1 and c2 of the envelope c0 + c1·n + c2·n², from the projections z. `length` is that of a folded part."""
     even, odd = _solve(triangle[EVEN], z[EVEN]), _solve(triangle[ODD], z[ODD])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...dsp.jit import Array, dot, kernel
+from ...dsp.jit import Array, dot, inner
 from .model import EVEN, ODD, ROUGH, ROWS, project
 
 COSINE, SINE, DRIFT = range(3)  # the tone's three columns; the last is the derivative by its frequency
@@ -19,18 +19,14 @@ def spectrum_table(scale: Array, half: int) -> tuple[Array, Array]:
     return frequencies, table / np.linalg.norm(table, axis=2, keepdims=True)
 
 
-@kernel
-def spectrum(table: Array, folded: Array) -> Array:
+@inner
+def spectrum(table: Array, folded: Array, power: Array) -> None:
     """The power that a tone at each of the table's frequencies would explain."""
-    parts = np.empty((2, table.shape[1]))
-    project(table, folded, parts)
-    power = np.empty(table.shape[1])
     for k in range(power.size):
-        power[k] = parts[EVEN, k] ** 2 + parts[ODD, k] ** 2
-    return power
+        power[k] = dot(table[EVEN, k], folded[EVEN]) ** 2 + dot(table[ODD, k], folded[ODD]) ** 2
 
 
-@kernel
+@inner
 def take_peak(power: Array) -> int:
     """The place of the highest peak, which is then cleared."""
     best = 0
@@ -44,7 +40,7 @@ def take_peak(power: Array) -> int:
     return best
 
 
-@kernel
+@inner
 def _outside(a: Array, b: Array, za: Array, zb: Array, model: int) -> float:
     """The inner product of what is left of a and b outside the model, given their projections."""
     total = dot(a, b)
@@ -53,7 +49,7 @@ def _outside(a: Array, b: Array, za: Array, zb: Array, model: int) -> float:
     return total
 
 
-@kernel
+@inner
 def step(
     nu: float, scale: Array, basis: Array, model: int, folded: Array, z: Array, waves: Array, columns: Array, fit: Array
 ) -> tuple[float, float]:
@@ -95,7 +91,7 @@ def step(
     return fit[COSINE] ** 2 + fit[SINE] ** 2, fit[DRIFT] * inverse
 
 
-@kernel
+@inner
 def refine(
     nu: float, low: float, high: float, scale: Array, basis: Array, model: int, folded: Array, z: Array, work: tuple
 ) -> tuple[float, float]:
@@ -116,14 +112,14 @@ def refine(
     return np.nan, 0.0
 
 
-@kernel
-def subtract(columns: Array, fit: Array, z: Array) -> float:
-    """Take the tone out of the projections. Return how many of the rough rows' degrees of freedom it has used."""
+@inner
+def subtract(columns: Array, fit: Array, z: Array, out: Array) -> float:
+    """Take the tone out of the projections z. Return how many of the rough rows' degrees of freedom it has used."""
     used = 0.0
-    for column in range(3):
-        for part in range(2):
-            for row in range(ROWS):
-                z[part, row] -= fit[column] * columns[column, part, row]
-            for row in range(ROUGH, ROWS):
-                used += columns[column, part, row] ** 2
+    for part in range(2):
+        for row in range(ROWS):
+            out[part, row] = z[part, row]
+            for column in range(3):
+                out[part, row] -= fit[column] * columns[column, part, row]
+                used += columns[column, part, row] ** 2 * (row >= ROUGH)
     return used

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...dsp.jit import Array, kernel
+from ...dsp.jit import Array, inner
 from ...report import DISTURBED, GAP, NO_SIGNAL, OK, OUT_OF_RANGE, SETTLING
 from ...status import baseline
 from ...status.watch import RANGE_MARGIN
@@ -31,7 +31,7 @@ def new_memory() -> tuple[Array, Array, Array]:
     return np.array([np.inf, 0, 0, np.nan, 0, np.nan, 0, 1]), np.array([baseline.new(BLOCK)] * 3), np.zeros(3)
 
 
-@kernel
+@inner
 def _age(state: Array, at: int, value: float, within: float, cycles: float) -> float:
     """For how many cycles the value has been following on from the one before."""
     state[at + 1] = state[at + 1] + cycles if abs(value - state[at]) < within else 0.0
@@ -39,7 +39,7 @@ def _age(state: Array, at: int, value: float, within: float, cycles: float) -> f
     return state[at + 1]
 
 
-@kernel
+@inner
 def _is_sudden(row: Array, misfit: float, harm: float, residual: float) -> bool:
     """Against these usual values."""
     size, noise = row[SIZE] / row[TONE_GAIN], min(HARM_OVER_MISFIT * misfit, HARM_OVER_HARM * harm)
@@ -52,14 +52,14 @@ def _is_sudden(row: Array, misfit: float, harm: float, residual: float) -> bool:
     return row[TWIST] > max(HARMFUL_TWIST * size, noise / 2)
 
 
-@kernel
+@inner
 def _usual(baselines: Array, powers: Array, k: int) -> float:
     """The mean, kept near the baseline so that it cannot creep up; zero until that is known."""
     floor = baseline.usual(baselines[k])
     return min(max(np.sqrt(powers[k]), 0.85 * floor), 2 * floor) if floor < np.inf else 0.0
 
 
-@kernel
+@inner
 def judge(row: Array, cycles: float, span: float, memory: tuple) -> tuple[int, float, float]:
     """The status of a window of `span` cycles, `cycles` after the last; its scatter; and its bend beyond the noise."""
     state, baselines, powers = memory
