@@ -44,5 +44,6 @@ install(DIRECTORY python/freqmeas python/gnuradio gr-freqmeas/gr_freqmeas
     DESTINATION ${GR_PYTHON_DIR} PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY grc/ DESTINATION share/gnuradio/grc/blocks FILES_MATCHING PATTERN "*.yml")
 install(DIRECTORY examples/ DESTINATION share/gnuradio/examples/freqmeas PATTERN __pycache__ EXCLUDE)
+install(FILES gr-freqmeas/gr-freqmeas.service DESTINATION share/gr-freqmeas)
 configure_file(gr-freqmeas/launcher.in gr-freqmeas @ONLY)
 install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/gr-freqmeas DESTINATION bin)

@@ -19,6 +19,8 @@
   - freqmeas_positive_sequence
   - freqmeas_phasor_frequency
   - freqmeas_weighted_average
+  - freqmeas_time_base
+  - freqmeas_pps_detector
 - Sources:
   - freqmeas_sound_card_input
   - freqmeas_sdr_input

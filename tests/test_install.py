@@ -2,6 +2,7 @@
 
 import ast
 import os
+import shutil
 import sys
 import sysconfig
 from pathlib import Path
@@ -84,3 +85,15 @@ def test_imports_point_one_way():
             assert layer != "dsp" or not name.startswith(".."), path
     for path in ROOT.glob("gr-freqmeas/gr_freqmeas/*.py"):
         assert not [name for name in imported(path) if name.startswith("freqmeas.")], path
+
+
+def test_a_read_only_install_compiles_once_and_says_so(tmp_path):
+    shutil.copytree(ROOT / "python/freqmeas", tmp_path / "freqmeas", ignore=shutil.ignore_patterns("__pycache__"))
+    for folder in [path for path in tmp_path.rglob("*") if path.is_dir()]:
+        (folder / "__pycache__").touch()  # which stops even root from making that folder
+    nowhere = {"HOME": os.devnull, "XDG_CACHE_HOME": os.devnull, "NUMBA_CACHE_DIR": "", "TMPDIR": str(tmp_path)}
+    script = "import freqmeas; freqmeas.SdrFrontEnd(48000).process([0j] * 999); print(freqmeas.__file__)"
+    first, second = (run(sys.executable, "-c", script, cwd=tmp_path, env=CLEAN | nowhere) for _ in range(2))
+    assert first.stdout.startswith(str(tmp_path))
+    assert (first.stderr.count("compiling"), second.stderr) == (1, "")
+    assert {path.name.split(".")[0] for path in tmp_path.rglob("*.nbi")} == {"resampler", "sdr"}

@@ -82,5 +82,6 @@ set_up_product() {
     "$python" -c 'import numpy; print("numpy==" + numpy.__version__)' >"$venv/numpy-pin.txt"
     pip_install 'numba>=0.59' --editable "$root"  # a distribution's older numba works, but is slower to start
     say "compiling the default estimator"
-    "$venv/bin/python" -c 'import freqmeas; freqmeas.Meter(48000).compile()' >&2
+    "$venv/bin/python" -c 'import logging, freqmeas as f; logging.disable()
+f.Meter(48000, phases=3).compile(); f.Relay.compile(); f.TimeBase.compile()' >&2
 }

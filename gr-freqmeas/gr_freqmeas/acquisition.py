@@ -29,18 +29,25 @@ class Acquisition:
         relay = chain.relay_settings
         guess = (relay and relay.nominal or 50.0) if args.nominal is None else args.nominal
         self.choice = source.choice or choosing.Choice(self._offered if self._named else [0], guess)
-        self.found = source.choice is not None
+        self.found = source.choice is not None or (args.nominal is not None and len(self._offered) == 1)
         chain.begin(self.choice, source.samp_rate, with_relay=self.found or args.nominal is not None)
         self._cycle = source.samp_rate / guess
-        self._kept = np.empty((0, len(self._offered)), np.float32)
+        self._kept = np.empty((0, source.outputs), np.float32)
         self._start_s = self._looked = self._count = self._given = 0
-        self._survey(np.zeros((round(LOOK_AT_CYCLES * self._cycle), 1), np.float32))  # compiles
+        if not self.found:
+            self._survey(np.zeros((round(LOOK_AT_CYCLES * self._cycle), source.outputs), np.float32))  # compiles
         chain.meter.compile()
+        chain.time_base.compile()
         if relay:
             freqmeas.Relay.compile()
 
+    @property
+    def columns(self) -> list[int]:
+        """Those that are measured, or may yet be."""
+        return self.choice.columns if self.found else self._offered
+
     def _survey(self, samples: Any) -> freqmeas.Survey:
-        return freqmeas.find_mains([samples], self._source.samp_rate, nominal=self._args.nominal)
+        return freqmeas.find_mains([samples[:, self._offered]], self._source.samp_rate, nominal=self._args.nominal)
 
     def process(self, samples: Any) -> None:
         if self.found:

@@ -42,6 +42,7 @@ def from_survey(found: freqmeas.Survey, offered: list[int], named: bool) -> Choi
     return Choice([columns[0], columns[2], columns[1]] if found.reversed else columns, found.nominal)
 
 
+SHARED_PPS = "the pulse per second needs a channel of its own: check --pps-channel and --channels"
 REVERSED = "the phase order is reversed (A-C-B): measuring the channels in the order A, B, C"
 
 
@@ -57,11 +58,18 @@ def _check_length(recording: freqmeas.Recording, meter: freqmeas.Meter) -> None:
     )
 
 
-def _candidates(recording: freqmeas.Recording, named: list[int]) -> list[tuple[list[int], bool]]:
+def pps_column(recording: freqmeas.Recording, args: argparse.Namespace) -> list[int]:
+    """That of --pps-channel, or none."""
+    return [] if args.pps_channel is None else [recording.channel(args.pps_channel)]
+
+
+def _candidates(recording: freqmeas.Recording, named: list[int], pps: list[int]) -> list[tuple[list[int], bool]]:
     """Groups of columns to look for mains in, in order; and whether each is measured whole."""
+    loose = [k for k in recording.voltages or range(len(recording.names)) if k not in pps]
+    if not loose or set(named) & set(pps):
+        raise InputError(SHARED_PPS)
     if named:
         return [(named, True)]
-    loose = list(recording.voltages or range(len(recording.names)))
     return [*((list(three), True) for three in recording.voltage_sets), (loose, False)]
 
 
@@ -71,7 +79,7 @@ def for_recording(recording: freqmeas.Recording, args: argparse.Namespace) -> Ch
     nominal = args.nominal
     if nominal is None and recording.nominal and not 45 < recording.nominal < 65 and recording.nominal >= 10:
         nominal = recording.nominal
-    candidates = _candidates(recording, named)
+    candidates = _candidates(recording, named, pps_column(recording, args))
     choice = Choice(
         candidates[0][0] if candidates[0][1] else candidates[0][0][:1], 50.0 if nominal is None else nominal
     )

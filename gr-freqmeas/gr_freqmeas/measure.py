@@ -41,8 +41,9 @@ def run(args: argparse.Namespace) -> int:
         plot = None if args.plot is None else Plot(args.plot, chain.meter.report_rate, chain.relay_settings)
         chain.open()
         chain.sinks += [plot] if plot else []
-        for chunk in _with_progress(recording, choice.columns):
+        for chunk in _with_progress(recording, choice.columns + choosing.pps_column(recording, args)):
             samples += len(chunk)
+            chain.observe_pulses(chunk)
             chain.process(chunk)
     count = len(recording.names)
     how = choice.describe(args, list(range(1, count + 1)), recording.samp_rate, f" of {count}")

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import argparse
-import math
 import signal
 import sys
 import threading
-from typing import Any
+from pathlib import Path
 
 from freqmeas import InputError
 
-from . import choosing, options, outputs, radio, sources
+from . import choosing, options, outputs, sources
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,52 +19,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--gui", action="store_true", help="show a window")
     parser.add_argument("--duration", metavar="S", type=float, help="stop after so many seconds of input")
     parser.add_argument("--zmq", metavar="ADDRESS", help="publish JSON on this port of 127.0.0.1, or on this endpoint")
+    parser.add_argument("--log", metavar="DIR", help="keep daily files, events and trips here; retry a lost device")
 
 
-class Capture:
-    """Runs the source into one Python block, in which the whole chain works."""
-
-    def __init__(self, source: sources.Source, chain: Any, args: argparse.Namespace, stop: threading.Event) -> None:
-        from .acquisition import Acquisition
-        from .levels import LevelCheck
-
-        self._source, self._stop = source, stop
-        self.acquisition = Acquisition(chain, source, args)
-        self._levels = LevelCheck(source.samp_rate) if args.device is not None else None
-        self.end = math.inf if args.duration is None else round(args.duration * source.samp_rate)
-        self.count = 0
-
-    def _take(self, samples: Any) -> None:
-        samples = samples[: min(len(samples), self.end - self.count)]
-        self.count += len(samples)
-        self.acquisition.process(samples)
-        if self._levels:
-            self._levels.process(samples[:, self.acquisition.choice.columns] if self.acquisition.found else samples)
-        if self.count >= self.end:
-            self._stop.set()
-
-    def run(self) -> None:
-        from gnuradio import gr
-
-        blocks, channels = radio.blocks(), len(self._source.numbers)
-        flowgraph, sink = gr.top_block("monitor"), blocks.waveform_callback(self._take, channels)
-        for port in range(channels):
-            flowgraph.connect((self._source.block, port), (sink, port))
-        try:
-            blocks.run(flowgraph, stop=self._stop)
-        finally:
-            if not sink.error:
-                self.acquisition.flush()
-
-
-def run(args: argparse.Namespace) -> int:
-    from .chain import Chain
-    from .status_line import StatusLine
-    from .window import Window
-
+def _check(args: argparse.Namespace) -> None:
     sources.check(args)
     if args.duration is not None and not 0 < args.duration < 1e10:
         raise InputError(f"--duration must be a number of seconds above zero, not {args.duration:g}")
+    for option, name in {"--csv": args.csv, "--events": args.events}.items() if args.log is not None else ():
+        if name not in (None, "-") and Path(name).resolve().parent == Path(args.log).resolve():
+            raise InputError(f"{option} {name} is inside the log, and might overwrite a part of it: put it elsewhere")
+
+
+def run(args: argparse.Namespace) -> int:
+    from . import log_files
+    from .capture import Capture
+    from .chain import Chain
+    from .station import Station
+    from .status_line import StatusLine
+    from .window import Window
+
+    _check(args)
     recording = None if args.file is None else options.recording(args)
     if recording and args.list_channels:
         return choosing.list_channels(recording)
@@ -74,12 +48,16 @@ def run(args: argparse.Namespace) -> int:
         for number in (signal.SIGINT, signal.SIGTERM):
             chain.callback(signal.signal, number, signal.signal(number, lambda *_: stop.set()))
         chain.enter_context(outputs.stdout_for_python_only())
+        if args.log is not None:
+            chain.enter_context(log_files.claim(Path(args.log)))
         window = Window(chain, args.file or args.sdr or args.device) if args.gui else None
         source = sources.open_file(recording, args) if recording else sources.open_device(args)
         capture = Capture(source, chain, args, stop)
         chain.open()
-        line = StatusLine(sys.stderr.isatty() and not ("-" in (args.csv, args.events) and sys.stdout.isatty()))
-        chain.sinks += [line, window] if window else [line]
+        if args.log is not None:
+            capture.station = chain.enter_context(Station(Path(args.log), chain, source.samp_rate))
+        line = StatusLine(chain, sys.stderr.isatty() and not ("-" in (args.csv, args.events) and sys.stdout.isatty()))
+        chain.sinks += [sink for sink in (capture.station, line, window) if sink]
         chain.callback(line.close)
         if window:
             window.run(capture.run, stop)

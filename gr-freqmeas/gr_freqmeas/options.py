@@ -46,6 +46,8 @@ def add_common(parser: argparse.ArgumentParser) -> None:
     add(
         "--hum", choices=("auto", "1", "2"), default="auto", help="for an envelope: its multiple of the mains frequency"
     )
+    add("--ppm", metavar="X", type=float, help="the true sample rate is so many millionths above the stated one")
+    add("--pps-channel", metavar="N", help="a channel with a pulse per second, which gives the true sample rate")
     add("--relay", metavar="PRESET|FILE.toml", help="run a relay: g99, ieee1547, ufls-50 or your own stages")
     add("--events", metavar="PATH", help="write the relay's events as CSV to this file, or to standard output with -")
 

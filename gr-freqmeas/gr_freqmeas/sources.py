@@ -38,31 +38,46 @@ class Source:
     choice: choosing.Choice | None = None
     """None where that has yet to be found out from the signal."""
     warnings: list[str] = field(default_factory=list)
+    has_pps: bool = False
+    """Whether one more output, the last, has the pulse per second."""
+
+    @property
+    def outputs(self) -> int:
+        return len(self.numbers) + self.has_pps
 
 
 def open_file(recording: freqmeas.Recording, args: argparse.Namespace) -> Source:
-    choice = choosing.for_recording(recording, args)
-    numbers = [column + 1 for column in choice.columns]
-    block = radio.blocks().recording_source(recording, channels=numbers, realtime=args.gui or args.zmq is not None)
-    return Source(str(recording.path), block, recording.samp_rate, numbers, choice.picked, recording.warnings)
+    choice, pps = choosing.for_recording(recording, args), choosing.pps_column(recording, args)
+    numbers, paced = [column + 1 for column in choice.columns], args.gui or args.zmq is not None
+    block = radio.blocks().recording_source(recording, channels=numbers + [k + 1 for k in pps], realtime=paced)
+    return Source(
+        str(recording.path), block, recording.samp_rate, numbers, choice.picked, recording.warnings, bool(pps)
+    )
 
 
-def open_device(args: argparse.Namespace) -> Source:
-    blocks, named = radio.blocks(), options.channel_list(args)
-    if not all(name.strip().isascii() and name.strip().isdigit() and len(name) < 9 for name in named):
-        raise InputError(f"--channels {args.channels}: a device's channels go by number, from 1")
-    numbers = [int(name) for name in named]
+def _numbers(option: str, names: list[str]) -> list[int]:
+    if not all(name.strip().isascii() and name.strip().isdigit() and len(name) < 9 for name in names):
+        raise InputError(f"{option} {','.join(names)}: a device's channels go by number, from 1")
+    return [int(name) for name in names]
+
+
+def open_device(args: argparse.Namespace, like: Source | None = None) -> Source:
+    """`like` is the same device as it was before it was lost."""
+    blocks, numbers = radio.blocks(), like.numbers if like else _numbers("--channels", options.channel_list(args))
+    pps = _numbers("--pps-channel", [] if args.pps_channel is None else [args.pps_channel])
     if args.device is not None:
+        if set(numbers) & set(pps):
+            raise InputError(choosing.SHARED_PPS)
+        numbers = numbers or [number for number in (1, 2) if pps and number not in pps]
         rate = CARD_RATE if args.samp_rate is None else args.samp_rate
-        block = blocks.sound_card_input(rate, args.device, channels=numbers or None)
-        return Source(args.device or "default", block, rate, block.channels)
-    if numbers not in ([], [1]):
-        raise InputError(f"--channels {args.channels}: a receiver has only channel 1")
+        block = blocks.sound_card_input(rate, args.device, channels=numbers + pps or None)
+        return Source(args.device or "default", block, rate, numbers or block.channels, has_pps=bool(pps))
+    if numbers not in ([], [1]) or pps:
+        raise InputError("a receiver has only channel 1: leave out --channels and --pps-channel")
     rate = max(SDR_OUT_RATE, SDR_OUT_CYCLE * (args.nominal or 0))
     tuning = {"frequency": args.sdr_frequency, "gain": args.sdr_gain, "settings": dict(args.sdr_setting or ())}
-    return Source(
-        args.sdr, blocks.sdr_input(args.sdr, args.samp_rate, rate, **options.front_end(args), **tuning), rate, [1]
-    )
+    block = blocks.sdr_input(args.sdr, args.samp_rate, rate, **options.front_end(args), **tuning)
+    return Source(args.sdr, block, rate, [1])
 
 
 def check(args: argparse.Namespace) -> None:

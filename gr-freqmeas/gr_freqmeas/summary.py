@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from freqmeas import RelayEvent, RelaySettings, Status
+from freqmeas import RelayEvent, RelaySettings, Status, TimeBase
 
 LISTED_SPANS = 5
+BATCH = 50  # live reports come one or two at a time, and taking each in would cost more than measuring it
 
 
 class Summary:
@@ -25,11 +26,20 @@ class Summary:
         self._outside_count = 0
         self._spans: list[list[Any]] = []  # status, first and last time
         self._span_count = 0
+        self._waiting: list[Any] = []
+        self._first_good: Any = None
+        self._last_good: Any = None
         self._status = int(Status.OK)
 
     def write(self, reports: NDArray[Any]) -> None:
-        if not len(reports):
+        self._waiting.append(reports)
+        if len(self._waiting) >= BATCH or len(reports) >= BATCH:
+            self._catch_up()
+
+    def _catch_up(self) -> None:
+        if not self._waiting:
             return
+        reports, self._waiting = np.concatenate(self._waiting), []
         status = reports["status"]
         self.counts += np.bincount(status, minlength=len(Status))
         self._add_spans(status, reports["time_s"])
@@ -38,6 +48,7 @@ class Summary:
         self._outside_count += len(outside)
         good = reports[status == Status.OK]
         if len(good):
+            self._first_good, self._last_good = self._first_good or good[0]["time_s"], good[-1].copy()
             self._sum += good["frequency_hz"].sum()
             self._uncertainty += good["uncertainty_hz"].sum()
             self._magnitude += good["magnitude"].sum()
@@ -76,6 +87,7 @@ class Summary:
 
     def warning(self) -> str | None:
         """What to do about a run that was mostly not ok."""
+        self._catch_up()
         if self._outside_count > self.counts[Status.OK]:
             near = self._outside / self._outside_count
             near = 5 * round(near / 5) if near > 30 else near
@@ -84,7 +96,13 @@ class Summary:
             return "no report was ok: check the channel, the level and the wiring"
         return None
 
-    def lines(self) -> list[str]:
+    def _grid_time(self) -> str:
+        deviation, since = self._last_good["grid_time_s"], self._last_good["grid_time_since_s"]
+        broken = "unknown over the whole run, after a gap; " * bool(since > self._first_good)
+        return f"{broken}{deviation:+.4f} s since {since:.2f} s"
+
+    def lines(self, time_base: TimeBase) -> list[str]:
+        self._catch_up()
         total, ok = self.counts.sum(), self.counts[Status.OK]
         shares = [f"{self.counts[s]} {s}" for s in Status if self.counts[s] and s != Status.OK]
         lines = [f"reports      {total}: " + ", ".join([f"{ok} ok ({100 * ok / max(total, 1):.1f} %)", *shares])]
@@ -96,7 +114,10 @@ class Summary:
                 f"ROCOF        from {fall[0]:+.2f} Hz/s at {fall[1]:.2f} s to {rise[0]:+.2f} at {rise[1]:.2f} s",
                 f"uncertainty  mean {1e3 * self._uncertainty / ok:.2f} mHz a report",
                 f"magnitude    mean {self._magnitude / ok:.4g} RMS",
+                f"grid time    {self._grid_time()}",
             ]
+        if time_base.source != "none" or time_base.uncertainty_ppm >= 0:
+            lines.append(f"sample clock {time_base.describe()}")
         spans = [f"{first:.2f} to {last:.2f} s {status}" for status, first, last in self._spans]
         if self._span_count > LISTED_SPANS:
             spans.append(f"and {self._span_count - LISTED_SPANS} more")

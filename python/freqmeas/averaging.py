@@ -1,6 +1,7 @@
 """Report rates below the nominal frequency: the mean of the ok readings around each report."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ class Averager:
         self._rate, self._nominal = report_rate, nominal
         self._span = nominal / report_rate
         self._readings: Array | None = None
+        self._origin: Any = None
         self._start = 0
         self._next = 0
         whole = self._span == round(self._span)
@@ -24,6 +26,8 @@ class Averager:
         """Seconds from a report's instant to that of the last reading in it, at most."""
 
     def process(self, readings: Array) -> Array:
+        if self._origin is None and len(readings):
+            self._origin = readings["time_s"][0]
         self._readings = readings.copy() if self._readings is None else np.concatenate((self._readings, readings))
         reports: list[Array] = []
         while True:
@@ -42,7 +46,7 @@ class Averager:
         shares = np.bincount(readings["status"], weights, len(Status))
         shares[Status.SETTLING] += self._span - weights.sum()  # the time before the first sample
         report = np.zeros((), readings.dtype)
-        report["time_s"] = self._next / self._rate
+        report["time_s"] = self._origin + self._next / self._rate
         report["status"] = OK if shares[OK] > self._span / 2 else 1 + np.argmax(shares[1:])
         for name in ("quality", "level", "coarse_hz"):
             report[name] = _finite_mean(readings[name], weights)

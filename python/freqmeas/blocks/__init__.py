@@ -30,6 +30,7 @@ from .running import run
 from .sdr_front_end import sdr_front_end
 from .sdr_input import sdr_input
 from .sound_card_input import sound_card_input
+from .time_base import pps_detector, time_base
 from .waveform_callback import waveform_callback
 from .weighted_average import weighted_average
 from .zmq_publisher import zmq_publisher
@@ -51,6 +52,7 @@ __all__ = [
     "phasor",
     "phasor_frequency",
     "positive_sequence",
+    "pps_detector",
     "quality_index",
     "recording_source",
     "relay",
@@ -60,6 +62,7 @@ __all__ = [
     "sdr_front_end",
     "sdr_input",
     "sound_card_input",
+    "time_base",
     "waveform_callback",
     "weighted_average",
     "zmq_publisher",

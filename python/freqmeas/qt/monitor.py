@@ -12,7 +12,8 @@ from PyQt5 import QtCore, QtWidgets
 from ..errors import InputError, number
 from ..relay.relay import RelayEvent
 from ..relay.stage import Stage
-from ..report import Array, Status
+from ..report import PPM_SOURCES, Array, Status
+from ..timing.time_base import describe
 from .charts import Charts
 from .history import LONGEST_S, History
 
@@ -69,6 +70,7 @@ class MonitorWidget(QtWidgets.QWidget):
     def _lay_out(self, title: str, span_s: float) -> None:
         self._title = _label(title)
         self._title.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
+        self._clock = _label()
         self._readout, self._rocof = _label(), _label(style="font-size: 16pt;")
         self._status = _label("waiting", _chip(LAMPS["clear"]))
         self._level = QtWidgets.QProgressBar(minimum=-80, maximum=0, value=-80, format="", minimumWidth=200)
@@ -94,7 +96,10 @@ class MonitorWidget(QtWidgets.QWidget):
         top.addWidget(self._fit, 1, 3)
         top.addWidget(self._span, 1, 4)
         layout = QtWidgets.QVBoxLayout(self)
-        layout.addWidget(self._title)
+        heading = QtWidgets.QHBoxLayout()
+        heading.addWidget(self._title, 1)
+        heading.addWidget(self._clock)
+        layout.addLayout(heading)
         layout.addLayout(top)
         layout.addWidget(self._charts, 1)
         layout.addLayout(self._lamp_grid)
@@ -162,6 +167,10 @@ class MonitorWidget(QtWidgets.QWidget):
             f"{status}, ±{1e3 * report['uncertainty_hz']:.1f} mHz" if status == Status.OK else str(status)
         )
         self._status.setStyleSheet(_chip(status.colour))
+        if "ppm_source" in report.dtype.names and report["ppm_source"] >= 0:
+            clock = describe(report["ppm"], report["ppm_uncertainty"], PPM_SOURCES[int(report["ppm_source"])])
+            grid_time = f"{report['grid_time_s']:+.3f} s" if np.isfinite(report["grid_time_s"]) else "unknown"
+            self._clock.setText(f"grid time {grid_time}     sample clock {clock}")
         level = float(np.nan_to_num(report["level"]))
         self._level.setValue(round(min(max(20 * math.log10(math.sqrt(2) * level + 1e-9), -80), 0)))
         self._level.setFormat(f"level {level:.3g} RMS")

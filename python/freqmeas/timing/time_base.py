@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, number
-from ..report import PPM_SOURCES, TIMING, Array, with_columns
+from ..report import PPM_SOURCES, TIMING, Array, report_dtype, with_columns
 from . import pps, system_clock
 from .calibrations import Calibration, identity
 from .drift import UNKNOWN, WIDEST_PPM, Drift
@@ -18,7 +18,13 @@ CLOCK_TRUSTED_S = 120.0  # before that, the system clock only checks what was re
 HOLDOVER_PPM_S = 1 / 3600  # how fast the pulses' last word loses its worth
 HINDSIGHT_S = {"pps": pps.WINDOW_PULSES / 2}  # half the span that a source's drift stands for
 SAVE_EVERY_S, WORTH_SAVING_PPM = 600.0, 1.0
-STEP_S, SLEW = 0.1, 0.002  # `utc` steps to a clock that is further off, and else closes up at this rate
+STEP_S, SLEW = 0.1, 5e-4  # `utc` steps to a clock that is further off, and else closes up at this rate
+
+
+def describe(ppm: float, uncertainty: float, source: str) -> str:
+    if source == "none":
+        return "not corrected" + f", and within {uncertainty:.2g} ppm" * (uncertainty >= 0)
+    return f"{ppm:+.2f}{f' ± {uncertainty:.2g}' * (uncertainty >= 0)} ppm ({source})"
 
 
 class TimeBase:
@@ -49,6 +55,8 @@ class TimeBase:
         The correction in use. The source is "none", "given", "pps", "system" or "stored".
     """
 
+    COLUMNS = TIMING
+
     def __init__(
         self,
         nominal: float,
@@ -63,7 +71,8 @@ class TimeBase:
         self._given = None if ppm is None else number("ppm", ppm, -10 * WIDEST_PPM, 10 * WIDEST_PPM)
         self._samp_rate = None if samp_rate is None else number("samp_rate", samp_rate, 1, 1e10, "S/s")
         self._clock_ppm = None if clock_ppm is None else number("clock_ppm", clock_ppm, 0)
-        self._utc_at = (0.0, math.nan if start is None else number("start", start))
+        self.start = math.nan if start is None else number("start", start)
+        self._utc_at = (0.0, math.nan)
         self._clock, self._by_clock = system_clock.SystemClock(), UNKNOWN
         self._detector: pps.PpsDetector | None = None
         self._coming: deque[pps.Pulse] = deque()
@@ -101,7 +110,10 @@ class TimeBase:
         if self._samp_rate is None:
             raise InputError("a time base needs samp_rate to time pulses")
         self._detector = self._detector or pps.PpsDetector(self._samp_rate)
-        self._coming.extend(self._detector.process(np.asarray(samples)))
+        self._add_pulses(self._detector.process(np.asarray(samples)))
+
+    def _add_pulses(self, pulses: list[pps.Pulse]) -> None:
+        self._coming.extend(pulses)
 
     @property
     def has_pulses(self) -> bool:
@@ -142,18 +154,32 @@ class TimeBase:
             done = end
         return out
 
+    def utc_at(self, time_s: float) -> float:
+        """In seconds since 1970, for a time near that of the latest reading; NaN if it is not known."""
+        then, utc = (0.0, self.start) if math.isnan(self._utc_at[1]) else self._utc_at
+        return utc + (time_s - then) / (1 + self.ppm / 1e6)
+
+    def describe(self) -> str:
+        """The correction in use, in a few words."""
+        return describe(self.ppm, self.uncertainty_ppm, self.source)
+
+    @staticmethod
+    def compile() -> None:
+        """Compile, or load from the cache, all that `process` uses. Call it before a live source starts."""
+        TimeBase(50).process(np.zeros(1, report_dtype()))
+
     def _utc(self, times: Array, ratio: float) -> Array:
         (then, utc), now = self._utc_at, float(times[-1])
-        target, expected = self._clock.reading(now), utc + (now - then) / ratio
+        target, expected = self._clock.reading(now), self.utc_at(now)
         if self._pulse and now - self._pulse.time_s < 5 and not math.isnan(target):
             since = (now - self._pulse.time_s) / ratio
             target = round(target - since) + since  # the clock says which second, and the pulse when it began
         if math.isnan(target):
             target = expected
-        elif abs(target - expected) < STEP_S and now > 1:
+        elif abs(target - expected) < STEP_S and now > then and not math.isnan(utc):
             slewed = min(max(target - expected, -SLEW * (now - then)), SLEW * (now - then))
             self._utc_at = (now, expected + slewed)
-            return utc + (times - then) * (1 / ratio + slewed / max(now - then, 1e-9))
+            return utc + (times - then) * (1 / ratio + slewed / (now - then))
         self._utc_at = (now, target)
         return target + (times - now) / ratio
 

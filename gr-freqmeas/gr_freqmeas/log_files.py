@@ -1,0 +1,105 @@
+"""A station's folder: files that only grow, by whole rows, with one writer."""
+
+import contextlib
+import fcntl
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from freqmeas import InputError
+
+FORMAT_VERSION = 1
+TAIL = 2**16
+
+
+@contextlib.contextmanager
+def reported(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}; make room, or choose another place") from None
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    """A reader sees all of the file, or none."""
+    draft = path.with_name(".unfinished")
+    with reported(path):
+        try:
+            draft.write_bytes(data)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def claim(folder: Path) -> Iterator[None]:
+    """Make the folder a log, or check that it is one that we can add to; and keep other monitors out of it."""
+    with reported(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)  # which the system releases however we end
+        except BlockingIOError:
+            raise InputError(f"another monitor is logging to {folder}: stop it, or choose another folder") from None
+        mark = folder / "format.json"
+        if not mark.exists():
+            write_whole(mark, json.dumps({"format": "gr-freqmeas log", "version": FORMAT_VERSION}).encode() + b"\n")
+        try:
+            version = json.loads(mark.read_bytes())["version"]
+        except (OSError, ValueError, TypeError, KeyError):
+            version = "unreadable"
+        if version != FORMAT_VERSION:
+            raise InputError(
+                f"{mark} has the version {version}, not {FORMAT_VERSION}: upgrade, or choose another folder"
+            )
+        yield
+    finally:
+        os.close(descriptor)
+
+
+class RowFile:
+    """Appends rows under a header. A row that an earlier run left unfinished is cut off first."""
+
+    def __init__(self, path: Path, header: str) -> None:
+        self.path = path
+        with reported(path):
+            self._file = path.open("a+b", buffering=0)
+        try:
+            with reported(path):
+                self._mend(header.encode())
+        except InputError:
+            self._file.close()
+            raise
+
+    def _mend(self, header: bytes) -> None:
+        descriptor = self._file.fileno()
+        start = os.pread(descriptor, len(header), 0)
+        if not header.startswith(start.rstrip(b"\0")):
+            raise InputError(f"{self.path} has other columns than this log's: move it away, or choose another folder")
+        end = self._file.seek(0, os.SEEK_END)
+        while end:  # after a power cut, the end may also be a run of zeros
+            first = max(end - TAIL, 0)
+            end = first + os.pread(descriptor, end - first, first).rfind(b"\n") + 1
+            if end > first:
+                break
+        self._file.truncate(end)
+        self._size = end
+        if not end:
+            self.append(header.decode())
+
+    def append(self, rows: str) -> None:
+        data = rows.encode()
+        with reported(self.path):
+            try:
+                written = 0
+                while written < len(data):
+                    written += self._file.write(data[written:])
+            except OSError:
+                self._file.truncate(self._size)
+                raise
+        self._size += len(data)
+
+    def close(self) -> None:
+        self._file.close()

@@ -1,0 +1,60 @@
+id: freqmeas_time_base
+label: Time Base
+flags: [python]
+
+parameters:
+-   id: ppm
+    label: Known Error (ppm)
+    dtype: raw
+    default: 'None'
+-   id: live
+    label: Live
+    dtype: bool
+    default: 'True'
+-   id: device
+    label: Remember Device
+    dtype: string
+    default: ''
+    hide: ${ 'none' if device else 'part' }
+-   id: samp_rate
+    label: Its Sample Rate (S/s)
+    dtype: raw
+    default: 'None'
+    hide: ${ 'none' if device else 'all' }
+
+inputs:
+-   label: report
+    dtype: f64
+    vlen: 64
+-   id: pps
+    domain: message
+    optional: true
+
+outputs:
+-   label: report
+    dtype: f64
+    vlen: 64
+
+asserts:
+- ${ ppm is None or abs(ppm) <= 10000 }
+- ${ not device or samp_rate is not None }
+
+templates:
+    imports: from gnuradio import freqmeas
+    make: |-
+        freqmeas.time_base(
+            ppm=${ppm},
+            live=${live},
+            device=${device},
+            samp_rate=${samp_rate},
+        )
+
+documentation: |-
+    Corrects an estimator's report output for the true sample rate, and adds the columns utc, ppm, ppm_uncertainty,
+    ppm_source, grid_time_s, grid_time_since_s and mean_10s_hz. Name those that you want as Further Columns of a sink.
+
+    The correction is the Known Error, positive if the true rate is above the stated one. With None it comes from a
+    PPS Detector or, if Live, from the system clock after some minutes. It is remembered for a device such as
+    hw:CARD=USB.
+
+file_format: 1

@@ -1,0 +1,88 @@
+"""The Time Base and PPS Detector blocks."""
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pmt
+
+from ..errors import InputError, switch
+from ..report import TIMING, VECTOR_LAYOUT, Array, from_vectors
+from ..timing.drift import Drift
+from ..timing.pps import PpsDetector, Pulse
+from ..timing.time_base import TimeBase
+from .base import Block
+from .reporting import REPORT, RX_TIME, pass_tags
+
+PPS = pmt.intern("pps")
+CORRECTED = ("frequency_hz", "rocof_hz_s", "coarse_hz", *TIMING)
+
+
+class pps_detector(Block):
+    """Times a pulse per second on a channel of the card that has the mains. Its message port `pps` feeds a Time Base.
+
+    Parameters
+    ----------
+    samp_rate
+        Samples a second, as stated.
+    """
+
+    def __init__(self, samp_rate: float) -> None:
+        self._detector = PpsDetector(samp_rate)
+        super().__init__([np.float32], [])
+        self.message_port_register_out(PPS)
+
+    def step(self, inputs: Sequence[Array], room: int) -> Sequence[Array]:
+        for pulse in self._detector.process(inputs[0]):
+            fields = {"known_s": pulse.known_s, "time_s": pulse.time_s, **pulse.drift._asdict()}
+            self.message_port_pub(PPS, pmt.to_pmt({key: float(value) for key, value in fields.items()}))
+        return ()
+
+
+class time_base(Block):
+    """Corrects a `report` wire for the true sample rate, and adds utc, the grid time and the 10 s mean to it.
+
+    The correction comes from `ppm`, from a PPS Detector on the message port `pps`, or from the system clock.
+
+    Parameters
+    ----------
+    ppm
+        By how many millionths the true sample rate exceeds the stated one; None to find it out.
+    live
+        Whether the samples come from a device as they are taken. If not, utc comes from an `rx_time` tag.
+    device, samp_rate
+        The input's name and rate. If that is one piece of hardware, such as "hw:CARD=USB", its error is remembered.
+    """
+
+    def __init__(
+        self, *, ppm: float | None = None, live: bool = True, device: str = "", samp_rate: float | None = None
+    ) -> None:
+        self._base, self._live = TimeBase(50, ppm=ppm, device=device, samp_rate=samp_rate), switch("live", live)
+        super().__init__([REPORT], [REPORT])
+        self.on_message(PPS, self._pulse)
+        TimeBase.compile()
+
+    def _pulse(self, message: Any) -> None:
+        try:
+            told = pmt.to_python(message)
+            self._base._add_pulses([Pulse(told["known_s"], told["time_s"], Drift(told["ppm"], told["uncertainty"]))])
+        except (TypeError, KeyError, ValueError):
+            raise InputError("this message is no pulse: connect the port pps to a PPS Detector") from None
+
+    def step(self, inputs: Sequence[Array], room: int) -> Sequence[Array]:
+        vectors, reports = inputs[0].copy(), from_vectors(inputs[0])
+        if not len(reports):
+            return ()
+        first, last = reports[0], reports[-1]
+        if not self._made:
+            self._base.nominal = first["nominal_hz"]
+            for tag in self.get_tags_in_window(0, 0, 1, RX_TIME):
+                self._base.start = sum(pmt.to_python(tag.value)) - first["time_s"]
+        if self._live:
+            self._base.observe_clock(last["time_s"] + last["latency_s"], time.time())
+        pass_tags(self, len(reports), first["report_rate"], first["report_rate"])
+        corrected = self._base.process(reports)
+        for name in CORRECTED:
+            vectors[:, VECTOR_LAYOUT[name]] = corrected[name]
+        return [vectors]
