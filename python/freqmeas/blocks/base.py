@@ -54,7 +54,7 @@ class Block(Gateway):
         self._tags: deque[tuple[int, Any, Any]] = deque()
         self._made = 0
         self._batch_s = self._batch_items = self._last_step = 0.0
-        self.busy = False
+        self.busy = self._resting = False
         self._handlers: list[tuple[Any, Callable[[Any], None]]] = []
         self._lock = threading.RLock()  # held during `step`: setters take it
 
@@ -127,7 +127,7 @@ class Block(Gateway):
         return True
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [0 if self._waiting else 1] * ninputs
+        return [0 if self._waiting or self._resting else 1] * ninputs
 
     def general_work(self, input_items: Sequence[Array], output_items: Sequence[Array]) -> int:
         self.busy = True
@@ -143,12 +143,13 @@ class Block(Gateway):
         room = min(map(len, outputs), default=0)
         if not self._waiting:
             taken = min(map(len, inputs), default=0)
-            if self._batch_s:
-                rest = self._last_step + self._batch_s - time.monotonic()
-                if taken < self._batch_items and rest > 0:
-                    time.sleep(rest)
+            if self._resting:
+                # Waiting in the scheduler would cost a dozen calls of `forecast` at each of the source's periods.
+                self._resting = False
+                if taken < self._batch_items:
+                    time.sleep(max(self._last_step + self._batch_s - time.monotonic(), 0))
                     return 0
-                self._last_step = time.monotonic()
+            self._resting, self._last_step = self._batch_s > 0, time.monotonic()
             with self._lock:
                 items = self.step([stream[:taken] for stream in inputs], room)
             if items is None:

@@ -16,7 +16,7 @@ from .base import Block, enlarge_buffers, log
 from .reporting import RX_RATE, RX_TIME, rx_time
 
 START_S, STALL_S = 6.0, 2.0  # of silence from the device, before its first samples and after them
-BATCH_S, BUFFER_S = 0.03, 1.0
+BATCH_S, BUFFER_S = 0.04, 1.0
 UNPACED = 8  # times too fast: no card, but a file behind a virtual device
 
 
