@@ -48,6 +48,12 @@ class SoundServer(contextlib.AbstractContextManager):
         soundfile.write(path, samples, 48000, "FLOAT")
         self._players.append(self._spawn("paplay", "--device=grid", "--latency-msec=500", str(path)))
 
+    def withhold(self, seconds):
+        """Give no samples for so long, and do not make up for them."""
+        self._spawn("pactl", "suspend-sink", "grid", "1").wait()
+        time.sleep(seconds)
+        self._spawn("pactl", "suspend-sink", "grid", "0").wait()
+
     def kill(self):
         for process in (self.process, *self._players):
             process.kill()

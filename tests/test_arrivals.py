@@ -25,6 +25,13 @@ def test_samples_that_are_only_late_all_arrive(case):
     assert not detector.runaway
 
 
+def test_a_device_may_run_one_long_period_behind():
+    detector = LossDetector(1000)
+    for k in range(100):
+        assert not np.isnan(detector.process(np.zeros((85, 1)), 0.085 * (k + (30 < k < 60)) + 0.001 * (k == 60))).any()
+    assert detector.gaps == 0
+
+
 @pytest.mark.parametrize(("lost", "stall"), [(70, 0), (400, 0), (1500, 2)])
 def test_lost_samples_become_nan_and_time_goes_on(lost, stall):
     out, detector = deliver(lost, stall)

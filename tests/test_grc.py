@@ -1,16 +1,19 @@
 """The GRC files against their classes, and the example flowgraphs."""
 
 import inspect
+import json
 import os
 import re
 import sys
 from types import SimpleNamespace
 from unittest import mock
 
+import numpy as np
 import pytest
 import yaml
 
 from flowgraphs import blocks, freqmeas, gr, pmt
+from formats import RATE, comtrade, waveform
 from gr_freqmeas import EXAMPLE_WAV
 from helpers import ROOT, assert_refused, cli, need_program, run
 
@@ -76,6 +79,22 @@ def assert_ports_agree(block, made):
     assert all(made.has_msg_port(pmt.intern(key)) for key in messages)
 
 
+def a_file_in(option, folder):
+    """The values that a Recording Source needs beside this choice of format."""
+    samples = waveform()
+    if option == "'comtrade'":
+        return {"file": comtrade(folder, samples)}
+    if option == "'csv'":
+        np.savetxt(folder / "text", samples[:, 0])
+        return {"file": folder / "text", "samp_rate": RATE}
+    if option in ("'float'", "'complex'", "'sigmf'"):
+        samples[:, 0].astype("<c8" if option == "'complex'" else "<f4").tofile(folder / "r.sigmf-data")
+        about = {"core:datatype": "rf32_le", "core:sample_rate": RATE, "core:version": "1.0.0"}
+        (folder / "r.sigmf-meta").write_text(json.dumps({"global": about, "captures": [], "annotations": []}))
+        return {"file": folder / "r.sigmf-data", "samp_rate": RATE}
+    return {}
+
+
 def test_every_block_has_a_file_and_a_place_in_the_tree():
     classes = {name for name in dir(freqmeas) if hasattr(getattr(freqmeas, name), "to_basic_block")}
     assert classes == set(FILES)
@@ -102,11 +121,13 @@ def test_the_file_gives_every_parameter_of_the_class_with_its_default(platform, 
 
 
 @every_block
-def test_every_option_and_check_box_makes_a_block_with_the_ports_shown(platform, name):
+def test_every_option_and_check_box_makes_a_block_with_the_ports_shown(platform, name, tmp_path):
     changes = [{}]
     for parameter in yaml.safe_load(FILES[name].read_text()).get("parameters", []):
         options = ["True", "False"] if parameter["dtype"] == "bool" else parameter.get("options", [])
         changes += [{parameter["id"]: option} for option in options if option != parameter.get("default")]
+    if name == "recording_source":
+        changes = [change | a_file_in(change.get("format"), tmp_path) for change in changes]
     for change in changes:
         block = placed(platform, name, **change)
         if "Assertion" not in str(block.get_error_messages()):

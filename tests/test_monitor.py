@@ -6,7 +6,6 @@ import pty
 import signal
 import subprocess
 import sys
-import time
 
 import numpy as np
 import pytest
@@ -83,13 +82,12 @@ def test_a_lost_or_stalled_device_is_a_fault(server, number, words):
     assert_reads(table, 50.02, 0.2)
 
 
-def test_lost_samples_are_a_gap_and_no_trip(server, tmp_path):
+@pytest.mark.parametrize("source", [CARD, RECEIVER], ids=["card", "receiver"])
+def test_lost_samples_are_a_gap_and_no_trip(server, tmp_path, source):
     server.play(grid())
     options = ("--duration", 7, "--relay", "ufls-50", "--events", tmp_path / "events.csv")
-    with monitor(server.environment, *RECEIVER, *options, rows=100) as process:
-        process.send_signal(signal.SIGSTOP)
-        time.sleep(1.5)
-        process.send_signal(signal.SIGCONT)
+    with monitor(server.environment, *source, *options, rows=100) as process:
+        server.withhold(1.2)
         table, _ = process.finish()
     assert 40 < np.count_nonzero(table["status"] == "gap") < 150
     assert table["status"][-1] == "ok"

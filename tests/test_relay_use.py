@@ -97,10 +97,12 @@ def run_relay(relay):
 
     flowgraph, events, captures = gr.top_block(), [], [Capture(dtype) for dtype in relay.out_sig()]
     flowgraph.connect(source(falling()), getattr(freqmeas, DEFAULT_ESTIMATOR)(8000, outputs=["report"]), relay)
-    flowgraph.msg_connect(relay, "events", freqmeas.event_callback(events.append), "events")
+    wire = (relay, "events", freqmeas.event_callback(events.append), "events")
+    flowgraph.msg_connect(*wire)
     for port, capture in enumerate(captures):
         flowgraph.connect((relay, port), capture.block)
     freqmeas.run(flowgraph)
+    flowgraph.msg_disconnect(*wire)  # GNU Radio would keep it in the relay's next flowgraph
     return events, [capture.data for capture in captures]
 
 

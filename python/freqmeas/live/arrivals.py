@@ -7,6 +7,7 @@ import numpy as np
 from ..dsp.jit import Array
 
 LATE_S = 0.05  # behind the best arrival so far; a shorter loss is left to the status, which sees a jump
+MOST_LATE_S = 0.15  # for a device with long periods, which may run a whole one behind for a while
 PATIENCE_S = 0.3  # for a backlog to go on clearing
 DRIFT = 0.005  # the most that a device's clock may be slow without it counting as loss
 WARM_UP_S = 0.25  # of samples: devices start unevenly
@@ -25,7 +26,7 @@ class LossDetector:
     def __init__(self, samp_rate: float) -> None:
         self._rate = samp_rate
         self._count = 0
-        self._last = 0.0
+        self._last, self._period = 0.0, math.inf
         self._held: list[Array] = []
         self._best, self._best_time, self._suspect = math.inf, 0.0, 0
         self.start = math.inf
@@ -48,7 +49,9 @@ class LossDetector:
             self._paced |= abs(self.start - self._mark) < LATE_S
             self._mark_time, self._mark = now, self.start
         self._held.append(samples)
-        if start > self.start + LATE_S and self._count - len(samples) > WARM_UP_S * self._rate:
+        self._period = min(self._period, len(samples) / self._rate or math.inf)
+        late = min(max(LATE_S, 1.5 * self._period), MOST_LATE_S)
+        if start > self.start + late and self._count - len(samples) > WARM_UP_S * self._rate:
             if start < self._best - LATE_S / 2:
                 self._best, self._best_time, self._suspect = start, now, sum(map(len, self._held))
             self._best = min(self._best, start)
