@@ -84,9 +84,8 @@ def main() -> None:
         os.environ.update(server.environment)
         late = 1e3 * delays()
     print(f"monitor takes {100 * ours:.1f} % of a core, an empty block {100 * empty:.1f} %: ratio {ours / empty:.2f}")
-    print(
-        f"beyond its latency, a report takes {np.median(late):.0f} ms to a subscriber, and at most {late.max():.0f} ms"
-    )
+    median, most, worst = np.percentile(late, [50, 99, 100])
+    print(f"to a subscriber, beyond the latency: median {median:.0f} ms, 99 % {most:.0f} ms, worst {worst:.0f} ms")
 
 
 if __name__ == "__main__":
