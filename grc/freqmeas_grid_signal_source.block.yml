@@ -1,6 +1,6 @@
 id: freqmeas_grid_signal_source
 label: Grid Signal Source
-flags: [python]
+flags: [python, throttle]
 
 parameters:
 -   id: samp_rate

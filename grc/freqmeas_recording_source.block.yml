@@ -1,6 +1,6 @@
 id: freqmeas_recording_source
 label: Recording Source
-flags: [python]
+flags: [python, throttle]
 
 parameters:
 -   id: file

@@ -1,6 +1,6 @@
 id: freqmeas_sdr_input
 label: SDR Input
-flags: [python]
+flags: [python, throttle]
 
 parameters:
 -   id: device

@@ -1,6 +1,6 @@
 id: freqmeas_sound_card_input
 label: Sound Card Input
-flags: [python]
+flags: [python, throttle]
 
 parameters:
 -   id: samp_rate

@@ -4,6 +4,7 @@ import argparse
 import logging
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -36,6 +37,7 @@ def parser() -> Parser:
 def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")  # GNU Radio's default would mix its log into `--csv -`
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small: further threads only spin
+    warnings.filterwarnings("ignore", "Unable to import Axes3D")  # pip's matplotlib beside apt's; we draw no 3D
     logging.basicConfig(format="gr-freqmeas: %(message)s")
     top = parser()
     args = top.parse_args(argv)
