@@ -18,6 +18,7 @@ class StatusLine:
     def __init__(self, chain: Chain, live: bool) -> None:
         self._chain = chain
         self._live, self._shown = live, -math.inf
+        self._units = {stage.name: stage.unit for stage in chain.relay_settings.stages} if chain.relay_settings else {}
 
     def write(self, reports: Any) -> None:
         if not self._live or time.monotonic() - self._shown < REFRESH_S:
@@ -31,7 +32,8 @@ class StatusLine:
     def write_events(self, events: list[RelayEvent]) -> None:
         for event in events:
             if event.event == "trip":
-                note(f"{event.time_s:.3f} s: stage {event.stage} trips at {event.value:.3f}")
+                unit = self._units[event.stage]
+                note(f"{event.time_s:.3f} s: stage {event.stage} trips at {event.value:.3f} {unit}")
 
     def close(self) -> None:
         if self._live:
