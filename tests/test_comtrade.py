@@ -127,6 +127,15 @@ def test_a_truncated_record_gives_what_it_holds(tmp_path):
     assert "truncated" in result.stderr
 
 
+def test_an_infinite_stamp_is_a_missing_one(tmp_path):
+    samples = waveform()
+    path = comtrade(tmp_path, samples)
+    rows = [row.split(",") for row in path.with_suffix(".dat").read_text().splitlines()]
+    rows[20][1] = "1e999"
+    path.with_suffix(".dat").write_text("".join(",".join(row) + "\n" for row in rows))
+    np.testing.assert_allclose(read(path)[1][:, 1:], samples, atol=1e-4)
+
+
 @settings(max_examples=300)
 @given(
     kind=st.sampled_from(["ASCII", "BINARY", "FLOAT32"]),

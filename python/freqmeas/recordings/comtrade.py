@@ -124,7 +124,7 @@ class Comtrade(Recording):
             room = claimed + 1 - done if claimed else len(stamps)  # many recorders count from zero
             if len(stamps) > room:
                 self.warn(f"{self._data} holds more than the {claimed} samples that it declares: measuring those")
-            stamps, values = stamps[:room], values[:room]
+            stamps, values = np.where(np.isinf(stamps), np.nan, stamps)[:room], values[:room]
             if not len(stamps):
                 continue
             with np.errstate(all="ignore"):
