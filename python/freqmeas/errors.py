@@ -50,3 +50,12 @@ def switch(name: str, value: Any) -> bool:
     if not isinstance(value, numbers.Integral) or value not in (0, 1):
         raise InputError(f"{name} must be true or false, not {value!r}")
     return bool(value)
+
+
+def check_nominal(nominal: Any) -> float:
+    return number("nominal", nominal, 1, 10_000, "Hz")
+
+
+def check_per_unit(per_unit: Any) -> float | None:
+    """None stands for a value that is to be learnt."""
+    return None if per_unit is None else number("per_unit", per_unit, 1e-12)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .dsp.jit import Array
 from .dsp.resampler import Resampler, exact
-from .errors import InputError, number
+from .errors import InputError, check_nominal, number
 
 MIN_SAMPLES_PER_CYCLE = 5
 MAX_SAMPLES_PER_CYCLE = 500_000  # 25 MS/s at 50 Hz
@@ -14,7 +14,7 @@ MAX_SAMPLES_PER_CYCLE = 500_000  # 25 MS/s at 50 Hz
 
 def check_rates(samp_rate: Any, nominal: Any) -> tuple[float, float]:
     """Return the sample rate and the nominal frequency, if they can be used together."""
-    nominal = number("nominal", nominal, 1, 10_000, "Hz")
+    nominal = check_nominal(nominal)
     samp_rate = number("samp_rate", samp_rate, 1, 1e10, "S/s")
     low, high = MIN_SAMPLES_PER_CYCLE * nominal, MAX_SAMPLES_PER_CYCLE * nominal
     if not low <= samp_rate <= high:

@@ -9,7 +9,7 @@ import numpy as np
 from . import estimators
 from .averaging import Averager
 from .dsp.jit import Array
-from .errors import choice, number
+from .errors import check_per_unit, choice, number
 from .estimators.base import Setup
 from .frontend import as_samples, check_rates
 from .holding import ON_INVALID, Holder
@@ -86,7 +86,7 @@ class Meter:
         self.has_phasor = self._method.has_phasor
         self.phases = int(choice("phases", phases, (1, 3)))
         self._combine = combination(self._method, combine)
-        self._per_unit = None if per_unit is None else number("per_unit", per_unit, 1e-12)
+        self._per_unit = check_per_unit(per_unit)
         self._on_invalid = choice("on_invalid", on_invalid, ON_INVALID)
         self._max_hold = number("max_hold", max_hold, 0, 1e6, "s")
         self._settings = settings

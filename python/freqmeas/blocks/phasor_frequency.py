@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..dsp.buffers import Tape
-from ..errors import number, switch
+from ..errors import check_nominal, number, switch
 from ..phasors.adaptive import SAMPLES
 from ..phasors.frequency import PhasorFrequency, Rocof
 from ..report import Array
@@ -19,7 +19,7 @@ class PhasorRates:
     """Checks the rates of a block that takes phasors, and brings its results to the report rate."""
 
     def __init__(self, phasor_rate: float | None, nominal: float, report_rate: float | None, columns: int) -> None:
-        self.nominal = number("nominal", nominal, 1, 10_000, "Hz")
+        self.nominal = check_nominal(nominal)
         self.rate = SAMPLES * self.nominal
         if phasor_rate is not None:
             self.rate = number("phasor_rate", phasor_rate, 2 * self.nominal, 1000 * self.nominal, "a second")

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..combining.weighted_average import WeightedAverage
 from ..dsp.buffers import Queue
-from ..errors import number, switch
+from ..errors import check_per_unit, switch
 from ..phasors.frequency import Rocof
 from ..report import Array
 from .base import Block
@@ -50,7 +50,7 @@ class weighted_average(Block):
     ) -> None:
         self._columns = [OUTPUTS.index(name) for name in check_outputs(outputs, OUTPUTS)]
         self._rates = rates = PhasorRates(phasor_rate, nominal, report_rate, len(OUTPUTS))
-        per_unit = None if per_unit is None else number("per_unit", per_unit, 1e-12)
+        per_unit = check_per_unit(per_unit)
         self._average = WeightedAverage(
             rates.rate, rates.nominal, switch("smoothing", smoothing), "two-cycle", per_unit
         )

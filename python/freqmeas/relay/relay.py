@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..dsp.jit import Array
-from ..errors import InputError, number
+from ..errors import InputError, check_nominal, number
 from ..report import OK, report_dtype
 from . import trust
 from .element import BLOCKED, PICKED_UP, TRIPPED, Element, mean_slopes
@@ -55,7 +55,7 @@ class Relay:
     """
 
     def __init__(self, settings: RelaySettings | str | os.PathLike[str], nominal: float, latency: float) -> None:
-        self.nominal = number("nominal", nominal, 1, 10_000, "Hz")
+        self.nominal = check_nominal(nominal)
         self._latency = number("latency", latency, 0, unit="s")
         self._elements: list[Element] = []
         self.configure(settings)

@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, number
+from ..errors import InputError, check_nominal, check_per_unit, number
 from ..text import decode
 from .stage import Stage
 
@@ -56,9 +56,8 @@ class RelaySettings:
                 raise InputError(f"stage {stage.name}: two stages have this name; give each its own")
             names.add(stage.name)
         if self.nominal is not None:
-            number("nominal", self.nominal, 1, 10_000, "Hz")
-        if self.per_unit is not None:
-            number("per_unit", self.per_unit, 1e-12)
+            check_nominal(self.nominal)
+        check_per_unit(self.per_unit)
         number("min_voltage", self.min_voltage, 0, 0.99)
         number("ride_through_s", self.ride_through_s, 0, 60, "s")
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, number
+from ..errors import InputError, check_nominal, number
 from ..report import PPM_SOURCES, TIMING, Array, report_dtype, with_columns
 from . import pps, system_clock
 from .calibrations import Calibration, identity
@@ -90,7 +90,7 @@ class TimeBase:
 
     @nominal.setter
     def nominal(self, nominal: float) -> None:
-        self._nominal = number("nominal", nominal, 1, 10_000, "Hz")
+        self._nominal = check_nominal(nominal)
         self._grid_time = GridTime(self._nominal)
 
     def observe_clock(self, time_s: float, clock_s: float) -> None:
