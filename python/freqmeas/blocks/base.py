@@ -183,6 +183,14 @@ class Block(Gateway):
             threading.Thread(target=flowgraph.stop).start()
 
 
+def forwarding(init: Callable[..., Any], target: Callable[..., Any]) -> inspect.Signature:
+    """The signature of an `__init__` that hands its `**keywords` on: its own parameters, then the target's others."""
+    own = list(inspect.signature(init).parameters.values())[1:-1]
+    names = {parameter.name for parameter in own}
+    theirs = inspect.signature(target).parameters.values()
+    return inspect.Signature(own + [p for p in theirs if p.kind == p.KEYWORD_ONLY and p.name not in names])
+
+
 def enlarge_buffers(block: Any, ports: int, items: float) -> None:
     for port in range(ports):  # the form for all ports at once logs a line
         block.set_min_output_buffer(port, round(items))

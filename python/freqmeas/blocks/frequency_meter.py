@@ -6,6 +6,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..meter import DEFAULT_ESTIMATOR
+from .base import forwarding
 from .estimator import EstimatorBlock
 
 
@@ -36,7 +37,4 @@ class frequency_meter(EstimatorBlock):
         self.estimator = estimator
         super().__init__(samp_rate, nominal, report_rate, **{**shared, **(settings or {})})
 
-    __signature__ = inspect.Signature(
-        list(inspect.signature(__init__).parameters.values())[1:-1]
-        + list(inspect.signature(EstimatorBlock).parameters.values())[3:-1]
-    )
+    __signature__ = forwarding(__init__, EstimatorBlock)

@@ -1,6 +1,5 @@
 """The Grid Signal Source block."""
 
-import inspect
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 from ..errors import number, switch
 from ..generator import GridSignal
 from ..report import Array
+from .base import forwarding
 from .source import Source
 
 
@@ -38,10 +38,7 @@ class grid_signal_source(Source):
         self._truth = switch("true_frequency", true_frequency)
         super().__init__([np.float32] * (self._signal.phases + self._truth), samp_rate, realtime)
 
-    __signature__ = inspect.Signature(
-        list(inspect.signature(__init__).parameters.values())[1:-1]
-        + list(inspect.signature(GridSignal).parameters.values())[1:]
-    )
+    __signature__ = forwarding(__init__, GridSignal)
 
     def set_frequency(self, frequency: float | Sequence[Sequence[float]]) -> None:
         """Go on, with no jump in phase, at this frequency in Hz or along this profile, whose times count from now."""

@@ -1,6 +1,5 @@
 """The Recording Source block."""
 
-import inspect
 import os
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -12,7 +11,7 @@ from ..errors import InputError, switch
 from ..recordings import open_recording
 from ..recordings.base import Recording
 from ..report import Array
-from .base import enlarge_buffers, log
+from .base import enlarge_buffers, forwarding, log
 from .reporting import RX_RATE, RX_TIME, rx_time
 from .source import Source
 
@@ -63,10 +62,7 @@ class recording_source(Source):
         if recording.start is not None and recording.start >= 0:
             self.tag(0, RX_TIME, rx_time(recording.start))
 
-    __signature__ = inspect.Signature(
-        list(inspect.signature(__init__).parameters.values())[1:-1]
-        + list(inspect.signature(open_recording).parameters.values())[1:]
-    )
+    __signature__ = forwarding(__init__, open_recording)
 
     def _read(self) -> Iterator[Array]:
         while True:

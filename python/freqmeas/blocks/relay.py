@@ -14,7 +14,7 @@ from ..relay.relay import Relay, RelayEvent
 from ..relay.settings import RelaySettings
 from ..relay.stage import Stage
 from ..report import Array, from_vectors
-from .base import Block, log
+from .base import Block, forwarding, log
 from .reporting import REPORT, check_outputs
 
 EVENTS, STAGES, RESET = map(pmt.intern, ("events", "stages", "reset"))
@@ -137,10 +137,7 @@ class relay_stage(RelayBlock):
         settings = RelaySettings(stages, min_voltage=min_voltage, per_unit=per_unit, ride_through_s=ride_through_s)
         super().__init__(settings, outputs, 0)
 
-    __signature__ = inspect.Signature(
-        list(inspect.signature(__init__).parameters.values())[1:-1]
-        + list(inspect.signature(Stage).parameters.values())[4:]
-    )
+    __signature__ = forwarding(__init__, Stage)
 
     def set_pickup(self, pickup: float) -> None:
         self.adjust(self._settings.stages[0].name, pickup=pickup)
