@@ -9,16 +9,10 @@ from pathlib import Path
 
 from freqmeas import InputError
 
+from .outputs import reported
+
 FORMAT_VERSION = 1
 TAIL = 2**16
-
-
-@contextlib.contextmanager
-def reported(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}; make room, or choose another place") from None
 
 
 def write_whole(path: Path, data: bytes) -> None:

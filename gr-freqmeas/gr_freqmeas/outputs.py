@@ -41,18 +41,24 @@ def check(outputs: Mapping[str, str | None], inputs: Sequence[str | Path | None]
 
 
 @contextlib.contextmanager
+def reported(path: str | Path) -> Iterator[None]:
+    """A failure to write there becomes one clear line. A closed pipe is no failure."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}; make room, or choose another place") from None
+
+
+@contextlib.contextmanager
 def open_text(name: str) -> Iterator[TextIO]:
     """The file, or standard output for `-`."""
     if name == "-":
         yield sys.stdout
         return
-    try:
-        with open(name, "w", encoding="utf-8", newline="") as file:
-            yield file
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise InputError(f"cannot write {name}: {error.strerror}; make room, or choose another place") from None
+    with reported(name), open(name, "w", encoding="utf-8", newline="") as file:
+        yield file
 
 
 @contextlib.contextmanager

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from . import log_files
+from . import log_files, outputs
 
 BEFORE_S, AFTER_S = 5.0, 2.0
 MOST_A_DAY = 100  # so that a stage that chatters cannot fill the disk
@@ -54,7 +54,7 @@ class TripRecorder:
         start, data = self._ring[0][0], io.BytesIO()
         samples = np.concatenate([chunk for _, chunk in self._ring])[max(first - start, 0) : end - start, self._columns]
         soundfile.write(data, samples, round(self._rate), "FLOAT", format="WAV")
-        with log_files.reported(self._folder):
+        with outputs.reported(self._folder):
             self._folder.mkdir(exist_ok=True)
         log_files.write_whole(path, data.getvalue())
 
