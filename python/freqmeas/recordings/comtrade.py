@@ -104,7 +104,8 @@ class Comtrade(Recording):
             for lines in line_blocks(self._data, self._offset):
                 table = numbers(lines, [0, 1, *(k + 2 for k in columns)], ",")
                 table = table[np.isfinite(table[:, 0])]
-                yield table[:, 1], np.where((table[:, 2:] == MISSING_TEXT) & marked, np.nan, table[:, 2:])
+                stamps = np.where(np.isinf(table[:, 1]), np.nan, table[:, 1])
+                yield stamps, np.where((table[:, 2:] == MISSING_TEXT) & marked, np.nan, table[:, 2:])
             return
         analog, words = (config.sample_type, (len(config.channels),)), ("<u2", (-(-config.digital // 16),))
         record = np.dtype([("number", "<u4"), ("stamp", "<u4"), ("analog", *analog), ("status", *words)])
@@ -124,7 +125,7 @@ class Comtrade(Recording):
             room = claimed + 1 - done if claimed else len(stamps)  # many recorders count from zero
             if len(stamps) > room:
                 self.warn(f"{self._data} holds more than the {claimed} samples that it declares: measuring those")
-            stamps, values = np.where(np.isinf(stamps), np.nan, stamps)[:room], values[:room]
+            stamps, values = stamps[:room], values[:room]
             if not len(stamps):
                 continue
             with np.errstate(all="ignore"):
