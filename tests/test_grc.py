@@ -169,7 +169,7 @@ def test_the_grc_command(monkeypatch):
     monkeypatch.setattr(os, "execv", lambda *call: started.append(call) or sys.exit(0))
     monkeypatch.setenv("GRC_BLOCKS_PATH", "mine")
     monkeypatch.delenv("WAYLAND_DISPLAY", raising=False)
-    monkeypatch.delenv("QT_QPA_PLATFORM", raising=False)
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")  # of no use to GTK
     monkeypatch.setenv("DISPLAY", "")
     assert_refused(cli("grc"), "display")
     monkeypatch.setenv("DISPLAY", ":9")

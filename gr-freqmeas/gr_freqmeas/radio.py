@@ -16,6 +16,7 @@ def blocks() -> Any:
         raise InputError(str(error)) from None
 
 
-def need_display(what: str) -> None:
-    if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+def need_display(what: str, *stand_ins: str) -> None:
+    """`stand_ins` are further environment variables that give its toolkit somewhere to draw."""
+    if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", *stand_ins))):
         raise InputError(f"{what} needs a display, and there is none: run it on a desktop, or use ssh -X")

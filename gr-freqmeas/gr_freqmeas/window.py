@@ -15,7 +15,7 @@ class Window:
     """A sink of the chain. Qt needs the main thread, so the capture gets another."""
 
     def __init__(self, chain: Chain, title: str) -> None:
-        radio.need_display("--gui")
+        radio.need_display("--gui", "QT_QPA_PLATFORM")
         from PyQt5 import QtWidgets
 
         self._application = QtWidgets.QApplication.instance() or QtWidgets.QApplication(sys.argv[:1])
