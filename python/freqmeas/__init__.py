@@ -7,17 +7,17 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from .bench.check import Check as Check
+    from .bench.generator import GridSignal as GridSignal
     from .bench.run import conformance as conformance
-    from .csv_writer import CsvWriter as CsvWriter
-    from .csv_writer import EventWriter as EventWriter
     from .errors import DeviceError as DeviceError
     from .errors import InputError as InputError
     from .estimators import estimator_parameters as estimator_parameters
-    from .generator import GridSignal as GridSignal
     from .live.alsa import sound_inputs as sound_inputs
-    from .meter import DEFAULT_ESTIMATOR as DEFAULT_ESTIMATOR
-    from .meter import Meter as Meter
-    from .publisher import Publisher as Publisher
+    from .live.sdr import SdrFrontEnd as SdrFrontEnd
+    from .metering.meter import DEFAULT_ESTIMATOR as DEFAULT_ESTIMATOR
+    from .metering.meter import Meter as Meter
+    from .metering.survey import Survey as Survey
+    from .metering.survey import find_mains as find_mains
     from .recordings import open_recording as open_recording
     from .recordings.base import Recording as Recording
     from .relay.relay import Relay as Relay
@@ -26,33 +26,33 @@ if TYPE_CHECKING:
     from .relay.stage import Stage as Stage
     from .report import Status as Status
     from .report import from_vectors as from_vectors
-    from .sdr import SdrFrontEnd as SdrFrontEnd
-    from .survey import Survey as Survey
-    from .survey import find_mains as find_mains
+    from .sinks.csv_writer import CsvWriter as CsvWriter
+    from .sinks.csv_writer import EventWriter as EventWriter
+    from .sinks.publisher import Publisher as Publisher
     from .timing.time_base import TimeBase as TimeBase
 
 _HOMES = {
     "Check": "bench.check",
-    "CsvWriter": "csv_writer",
-    "DEFAULT_ESTIMATOR": "meter",
+    "CsvWriter": "sinks.csv_writer",
+    "DEFAULT_ESTIMATOR": "metering.meter",
     "DeviceError": "errors",
-    "EventWriter": "csv_writer",
-    "GridSignal": "generator",
+    "EventWriter": "sinks.csv_writer",
+    "GridSignal": "bench.generator",
     "InputError": "errors",
-    "Meter": "meter",
-    "Publisher": "publisher",
+    "Meter": "metering.meter",
+    "Publisher": "sinks.publisher",
     "Recording": "recordings.base",
     "Relay": "relay.relay",
     "RelayEvent": "relay.relay",
     "RelaySettings": "relay.settings",
-    "SdrFrontEnd": "sdr",
+    "SdrFrontEnd": "live.sdr",
     "Stage": "relay.stage",
     "Status": "report",
-    "Survey": "survey",
+    "Survey": "metering.survey",
     "TimeBase": "timing.time_base",
     "conformance": "bench.run",
     "estimator_parameters": "estimators",
-    "find_mains": "survey",
+    "find_mains": "metering.survey",
     "from_vectors": "report",
     "open_recording": "recordings",
     "sound_inputs": "live.alsa",

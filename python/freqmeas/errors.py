@@ -5,6 +5,9 @@ import numbers
 from collections.abc import Collection
 from typing import Any
 
+MIN_SAMPLES_PER_CYCLE = 5
+MAX_SAMPLES_PER_CYCLE = 500_000  # 25 MS/s at 50 Hz
+
 
 class InputError(ValueError):
     """A parameter or a file cannot be used. The message is one line: the cause and the cure."""
@@ -59,3 +62,13 @@ def check_nominal(nominal: Any) -> float:
 def check_per_unit(per_unit: Any) -> float | None:
     """None stands for a value that is to be learnt."""
     return None if per_unit is None else number("per_unit", per_unit, 1e-12)
+
+
+def check_rates(samp_rate: Any, nominal: Any) -> tuple[float, float]:
+    """Return the sample rate and the nominal frequency, if they can be used together."""
+    nominal = check_nominal(nominal)
+    samp_rate = number("samp_rate", samp_rate, 1, 1e10, "S/s")
+    low, high = MIN_SAMPLES_PER_CYCLE * nominal, MAX_SAMPLES_PER_CYCLE * nominal
+    if not low <= samp_rate <= high:
+        raise InputError(f"a sample rate of {samp_rate:g} S/s cannot measure {nominal:g} Hz: use {low:g} to {high:g}")
+    return samp_rate, nominal

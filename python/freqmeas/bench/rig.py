@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..generator import GridSignal
 from ..report import COLUMNS, OK, Array
+from .generator import GridSignal
 
 TVE, FE, RFE, NOT_OK = "TVE, %", "FE, mHz", "RFE, Hz/s", "not ok, %"
 LONGEST_LATENCY_S = 5.0

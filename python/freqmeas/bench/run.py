@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ..errors import InputError, choice, number, switch
-from ..meter import DEFAULT_ESTIMATOR, Meter
+from ..metering.meter import DEFAULT_ESTIMATOR, Meter
 from . import beyond, standard
 from .check import Check
 from .rig import Rig

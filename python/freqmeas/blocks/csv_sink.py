@@ -6,10 +6,10 @@ import weakref
 from collections.abc import Sequence
 from typing import TextIO
 
-from ..csv_writer import CsvWriter, EventWriter
 from ..errors import InputError
 from ..relay.relay import RelayEvent
 from ..report import Array
+from ..sinks.csv_writer import CsvWriter, EventWriter
 from .report_sink import ReportSink, check_extras
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from .. import estimators
 from ..estimators.base import Method
-from ..meter import Meter
+from ..metering.meter import Meter
 from .reporting import DEFAULT_OUTPUTS, ReportingBlock
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..errors import InputError
-from ..meter import DEFAULT_ESTIMATOR
+from ..metering.meter import DEFAULT_ESTIMATOR
 from .base import forwarding
 from .estimator import EstimatorBlock
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..bench.generator import GridSignal
 from ..errors import number, switch
-from ..generator import GridSignal
 from ..report import Array
 from .base import forwarding
 from .source import Source

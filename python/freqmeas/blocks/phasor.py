@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..errors import InputError, number, switch
+from ..errors import InputError, check_rates, number, switch
+from ..estimators.phasors.adaptive import SAMPLES, AdaptivePhasor
+from ..estimators.phasors.fixed import FixedPhasor
 from ..estimators.pmu import BAND, TRIANGLE
-from ..frontend import check_rates, front_end
-from ..phasors.adaptive import SAMPLES, AdaptivePhasor
-from ..phasors.fixed import FixedPhasor
+from ..metering.frontend import front_end
 from ..report import Array
 from .base import Block
 

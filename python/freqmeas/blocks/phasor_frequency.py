@@ -7,8 +7,8 @@ import numpy as np
 
 from ..dsp.buffers import Tape
 from ..errors import check_nominal, number, switch
-from ..phasors.adaptive import SAMPLES
-from ..phasors.frequency import PhasorFrequency, Rocof
+from ..estimators.phasors.adaptive import SAMPLES
+from ..estimators.phasors.frequency import PhasorFrequency, Rocof
 from ..report import Array
 from .base import Block
 

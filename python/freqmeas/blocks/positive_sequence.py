@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..phasors.fixed import NEGATIVE, POSITIVE, ZERO, mix
+from ..estimators.phasors.fixed import NEGATIVE, POSITIVE, ZERO, mix
 from ..report import Array
 from .base import Block
 from .reporting import check_outputs

@@ -1,6 +1,6 @@
 """The Quality Index block."""
 
-from ..meter import Meter
+from ..metering.meter import Meter
 from ..report import Array
 from .reporting import ReportingBlock
 

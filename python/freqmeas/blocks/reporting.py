@@ -8,7 +8,7 @@ import numpy as np
 import pmt
 
 from ..errors import InputError, choice, switch
-from ..meter import Meter
+from ..metering.meter import Meter
 from ..report import OK, VECTOR_LENGTH, Array, Status, to_vectors
 from .base import Block, log
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..live.sdr import SdrFrontEnd
 from ..report import Array
-from ..sdr import SdrFrontEnd
 from .base import Block
 from .reporting import pass_tags
 

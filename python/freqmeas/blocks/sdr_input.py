@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import DeviceError, InputError, number
+from ..live.sdr import SdrFrontEnd
 from ..report import Array
-from ..sdr import SdrFrontEnd
 from .base import log
 from .live_input import DeviceWatch, LiveInput
 

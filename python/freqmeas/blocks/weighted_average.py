@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..combining.weighted_average import WeightedAverage
 from ..dsp.buffers import Queue
 from ..errors import check_per_unit, switch
-from ..phasors.frequency import Rocof
+from ..estimators.combining.weighted_average import WeightedAverage
+from ..estimators.phasors.frequency import Rocof
 from ..report import Array
 from .base import Block
 from .phasor_frequency import PhasorRates

@@ -3,9 +3,9 @@
 import weakref
 from collections.abc import Sequence
 
-from ..publisher import Publisher
 from ..relay.relay import RelayEvent
 from ..report import Array
+from ..sinks.publisher import Publisher
 from .report_sink import ReportSink, check_extras
 
 

@@ -7,8 +7,8 @@ from ..dsp.buffers import Sliding
 from ..dsp.filters import boxcar, cascade
 from ..dsp.jit import Array, dot, kernel, wrap
 from ..errors import number, switch
-from ..phasors.fixed import FixedPhasor
 from .base import EXTRAS, FREQUENCY, MAGNITUDE, PHASE, ROCOF, Method, Setup
+from .phasors.fixed import FixedPhasor
 
 SAMPLES = 32
 

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..combining.weighted_average import WeightedAverage
 from ..dsp.buffers import Queue
 from ..dsp.filters import boxcar, cascade
 from ..dsp.jit import Array
 from ..errors import switch
-from ..phasors.adaptive import SAMPLES
-from ..phasors.frequency import PhasorFrequency, Rocof
 from .base import EXTRAS, FREQUENCY, MAGNITUDE, PHASE, ROCOF, VETO, Method, Setup
+from .combining.weighted_average import WeightedAverage
+from .phasors.adaptive import SAMPLES
+from .phasors.frequency import PhasorFrequency, Rocof
 
 BAND = (20.0, 44.0)
 TRIANGLE = 1 - np.abs(np.arange(1 - SAMPLES, SAMPLES)) / SAMPLES

@@ -1,9 +1,9 @@
 """The frequency-tracking P-class algorithm of Roscoe, Burt and Rietveld (Fig. 2)."""
 
-from ..combining.weights import TRIGGERS
 from ..errors import choice, number
-from ..phasors.adaptive import AdaptivePhasor
 from .base import Setup
+from .combining.weights import TRIGGERS
+from .phasors.adaptive import AdaptivePhasor
 from .pmu import Pmu
 
 

@@ -1,7 +1,7 @@
 """The P-class reference algorithm of IEEE C37.118.1, as Roscoe, Burt and Rietveld give it (Fig. 1)."""
 
-from ..phasors.fixed import FixedPhasor
 from .base import Setup
+from .phasors.fixed import FixedPhasor
 from .pmu import SAMPLES, TRIANGLE, Pmu
 
 

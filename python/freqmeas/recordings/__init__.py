@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, choice, number
-from ..text import looks_like_text
+from ..files.text import looks_like_text
 from .base import Recording
 
 SUFFIXES = {

@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
+from ..files.text import encoding_of
 from ..report import Array
-from ..text import encoding_of
 
 BLOCK, LONGEST_LINE = 2**20, 2**16  # characters
 PREFIXES = {

@@ -9,10 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
-from ..frontend import MIN_SAMPLES_PER_CYCLE
+from ..errors import MIN_SAMPLES_PER_CYCLE, InputError
+from ..files.text import decode
 from ..report import Array
-from ..text import decode
 from .base import Recording, check_missing
 from .cells import line_blocks, numbers
 from .comtrade_config import Channel, read_config

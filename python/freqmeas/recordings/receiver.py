@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import choice
+from ..live.sdr import MODES, SdrFrontEnd
+from ..metering.survey import find_mains
 from ..report import Array
-from ..sdr import MODES, SdrFrontEnd
-from ..survey import find_mains
 from .base import Recording
 
 OUT_RATE, OUT_CYCLE = 4800.0, 96

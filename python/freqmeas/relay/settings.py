@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, check_nominal, check_per_unit, number
-from ..text import decode
+from ..files.text import decode
 from .stage import Stage
 
 if sys.version_info >= (3, 11):

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .combining.positive_sequence import CLEAR_ROTATION, rotation
-from .dsp.jit import Array
-from .frontend import MIN_SAMPLES_PER_CYCLE, check_rates
+from ..dsp.jit import Array
+from ..errors import MIN_SAMPLES_PER_CYCLE, check_rates
+from ..estimators.combining.positive_sequence import CLEAR_ROTATION, rotation
+from ..report import OK, OUT_OF_RANGE
 from .meter import Meter
-from .report import OK, OUT_OF_RANGE
 
 MAINS_HZ = (39.5, 72.5)  # the ranges of 50 and 60 Hz together
 STRETCH_S = 1.0

@@ -4,12 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .dsp.buffers import Sliding
-from .dsp.filters import hann
-from .dsp.jit import Array, dot, kernel
-from .dsp.resampler import Resampler, exact
-from .errors import InputError, choice, number
-from .frontend import check_rates
+from ..dsp.buffers import Sliding
+from ..dsp.filters import hann
+from ..dsp.jit import Array, dot, kernel
+from ..dsp.resampler import Resampler, exact
+from ..errors import InputError, check_rates, choice, number
 
 MODES = ("baseband", "envelope")
 HUMS = ("auto", 1, 2)

@@ -4,10 +4,10 @@ import numpy as np
 
 from ..dsp.jit import Array, kernel
 from ..estimators.base import MAGNITUDE, PHASE
+from ..estimators.combining.weighted_average import weighted_mean, weighted_phasor
+from ..estimators.combining.weights import amplitude_weight, learn_unit, unit_state
 from ..report import GAP, OK
 from ..status import watch
-from .weighted_average import weighted_mean, weighted_phasor
-from .weights import amplitude_weight, learn_unit, unit_state
 
 DEAD = 0.05  # of the strongest phase
 

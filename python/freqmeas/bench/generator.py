@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .dsp.jit import Array
-from .errors import InputError, choice, number, switch, whole
+from ..dsp.jit import Array
+from ..errors import InputError, choice, number, switch, whole
 
 FAULTS = ("a-g", "b-g", "c-g", "a-b", "b-c", "c-a")
 _BALANCED = np.exp(-2j * np.pi / 3 * np.arange(3))

@@ -3,8 +3,8 @@ faults, for P class Phasor Measurement Units", 2013, section II.A."""
 
 import numpy as np
 
-from ..dsp.buffers import Sliding
-from ..dsp.jit import Array, inner, kernel
+from ...dsp.buffers import Sliding
+from ...dsp.jit import Array, inner, kernel
 
 # Per nominal cycle: the change of amplitude where the weight starts to fall and where it is zero; the fastest fall.
 TRIGGERS = {"mid-tap": (0.1, 0.3, 10.0), "two-cycle": (0.03, 0.1, 5.0)}

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 import numpy as np
 
-from .report import COLUMNS, PPM_SOURCES, Array, Status
-from .text import csv_cell
+from ..files.text import csv_cell
+from ..report import COLUMNS, PPM_SOURCES, Array, Status
 
 if TYPE_CHECKING:
-    from .relay.relay import RelayEvent
+    from ..relay.relay import RelayEvent
 
 FORMATS = dict.fromkeys(("time_s", "frequency_hz", "phase_rad", "quality", "mean_10s_hz"), "%.6f")
 FORMATS |= dict.fromkeys(("rocof_hz_s", "grid_time_s", "grid_time_since_s"), "%.4f")

@@ -6,8 +6,8 @@ kept as the taps of its whole response, so it is settled at once from the stored
 
 import numpy as np
 
-from ..dsp.buffers import Sliding
-from ..dsp.jit import Array, dot, inner, kernel, wrap
+from ...dsp.buffers import Sliding
+from ...dsp.jit import Array, dot, inner, kernel, wrap
 from .fixed import shares
 
 SAMPLES = 64

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..dsp.buffers import Queue, Sliding
-from ..dsp.jit import Array
+from ...dsp.buffers import Queue, Sliding
+from ...dsp.jit import Array
 from ..phasors.fixed import NEGATIVE, POSITIVE, ZERO, mix
 from ..phasors.frequency import PhasorFrequency
 from .weights import Weights

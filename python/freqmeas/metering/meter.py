@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from . import estimators
+from .. import estimators
+from ..dsp.jit import Array
+from ..errors import check_per_unit, check_rates, choice, number
+from ..estimators.base import Setup
+from ..report import MEASURED, measured_columns
 from .averaging import Averager
-from .dsp.jit import Array
-from .errors import check_per_unit, choice, number
-from .estimators.base import Setup
-from .frontend import as_samples, check_rates
+from .frontend import as_samples
 from .holding import ON_INVALID, Holder
 from .pipeline import Pipeline, combination, ticks_per_cycle
-from .report import MEASURED, measured_columns
 
 DEFAULT_ESTIMATOR = "multitone"
 PIECE_CYCLES = 500  # long input is worked through in pieces, which bounds the memory in use

@@ -5,12 +5,12 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
+from ..errors import InputError
+from ..report import COLUMNS, Array
 from .csv_writer import cells
-from .errors import InputError
-from .report import COLUMNS, Array
 
 if TYPE_CHECKING:
-    from .relay.relay import RelayEvent
+    from ..relay.relay import RelayEvent
 
 QUEUE = 10_000  # messages kept for a slow subscriber; further ones are dropped for it
 LINGER_MS = 300

@@ -4,22 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .dsp.jit import Array
-from .dsp.resampler import Resampler, exact
-from .errors import InputError, check_nominal, number
-
-MIN_SAMPLES_PER_CYCLE = 5
-MAX_SAMPLES_PER_CYCLE = 500_000  # 25 MS/s at 50 Hz
-
-
-def check_rates(samp_rate: Any, nominal: Any) -> tuple[float, float]:
-    """Return the sample rate and the nominal frequency, if they can be used together."""
-    nominal = check_nominal(nominal)
-    samp_rate = number("samp_rate", samp_rate, 1, 1e10, "S/s")
-    low, high = MIN_SAMPLES_PER_CYCLE * nominal, MAX_SAMPLES_PER_CYCLE * nominal
-    if not low <= samp_rate <= high:
-        raise InputError(f"a sample rate of {samp_rate:g} S/s cannot measure {nominal:g} Hz: use {low:g} to {high:g}")
-    return samp_rate, nominal
+from ..dsp.jit import Array
+from ..dsp.resampler import Resampler, exact
+from ..errors import InputError
 
 
 def as_samples(samples: Any, channels: int) -> Array:

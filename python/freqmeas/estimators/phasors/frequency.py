@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..dsp.buffers import Sliding
-from ..dsp.filters import Fir, boxcar
-from ..dsp.jit import Array
+from ...dsp.buffers import Sliding
+from ...dsp.filters import Fir, boxcar
+from ...dsp.jit import Array
 
 
 class PhasorFrequency:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..dsp.buffers import Sliding
-from ..dsp.jit import Array
+from ...dsp.buffers import Sliding
+from ...dsp.jit import Array
 from ..phasors.fixed import POSITIVE, mix
 
 CLEAR_ROTATION = 0.7  # two live phases out of three give 0.5, and two channels in quadrature 0.58

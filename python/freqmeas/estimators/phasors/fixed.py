@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..dsp.filters import Fir, GainTable
-from ..dsp.jit import Array
+from ...dsp.filters import Fir, GainTable
+from ...dsp.jit import Array
 
 TURN = np.exp(2j * np.pi / 3)
 POSITIVE, NEGATIVE, ZERO = TURN ** np.outer((1, 2, 0), range(3)) / 3

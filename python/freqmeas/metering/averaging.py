@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .dsp.jit import Array
-from .report import OK, TIMING, Status, measured_columns
+from ..dsp.jit import Array
+from ..report import OK, TIMING, Status, measured_columns
 
 # Reading k stands for the interval from k - 1/2 to k + 1/2, so a whole number of readings gives the trapezoid rule.
 

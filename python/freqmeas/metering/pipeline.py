@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from . import estimators
-from .combining.phases import PhaseWeights, merge_estimates, merge_evidence
-from .combining.positive_sequence import PhaseOrder, PositiveSequenceFilter
-from .dsp.buffers import Tape
-from .dsp.jit import Array
-from .errors import InputError, choice
-from .estimators.base import EXTRAS, FREQUENCY, MAGNITUDE, PHASE, QUALITY, ROCOF, VETO, Method, Setup, WatchfulMethod
+from .. import estimators
+from ..dsp.buffers import Tape
+from ..dsp.jit import Array
+from ..errors import InputError, choice
+from ..estimators.base import EXTRAS, FREQUENCY, MAGNITUDE, PHASE, QUALITY, ROCOF, VETO, Method, Setup, WatchfulMethod
+from ..estimators.combining.positive_sequence import PhaseOrder, PositiveSequenceFilter
+from ..report import GAP, NO_SIGNAL, OK, report_dtype
+from ..status import watch
+from ..status.judge import Judge
+from ..status.own_watch import OwnWatch
 from .frontend import front_end
-from .report import GAP, NO_SIGNAL, OK, report_dtype
-from .status import watch
-from .status.judge import Judge
-from .status.own_watch import OwnWatch
+from .phases import PhaseWeights, merge_estimates, merge_evidence
 
 COMBINATIONS = ("weighted", "positive-sequence", "native")
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .dsp.jit import Array
-from .report import OK, measured_columns
+from ..dsp.jit import Array
+from ..report import OK, measured_columns
 
 ON_INVALID = ("hold", "blank", "raw")
 

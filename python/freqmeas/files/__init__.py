@@ -1,0 +1,1 @@
+"""Text in any encoding, and writing that loses nothing."""

@@ -1,0 +1,1 @@
+"""The meter: front end, pipeline, slow reports and holding."""

@@ -1,0 +1,1 @@
+"""Where reports go: one a file, behind the protocol `Sink`."""
