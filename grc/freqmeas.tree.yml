@@ -29,6 +29,7 @@
 - Sinks:
   - freqmeas_grid_monitor
   - freqmeas_csv_sink
+  - freqmeas_station_log
   - freqmeas_zmq_publisher
   - freqmeas_report_callback
   - freqmeas_event_callback

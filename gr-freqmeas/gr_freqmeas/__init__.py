@@ -1,4 +1,4 @@
-"""The gr-freqmeas command: one subcommand a file, on the library's public names."""
+"""The gr-freqmeas command: it turns flags into settings, and calls the library."""
 
 import os
 

@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
-import argparse
 import gc
 import math
 import threading
 import time
-from typing import Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from freqmeas import DeviceError
+from freqmeas.job.acquisition import Acquisition
+from freqmeas.live.levels import LevelCheck
+from freqmeas.report import Array
+from freqmeas.station.log import StationLog
 
-from . import radio, sources
-from .acquisition import Acquisition
-from .chain import Chain
-from .levels import LevelCheck
-from .station import Station
+from . import radio
+from .sources import Source
+
+if TYPE_CHECKING:
+    from gnuradio import gr
 
 RETRY_S, FILL_S = 1.0, 0.25
 LATE_S = 0.3  # the filling of a gap keeps so far behind the clock, to leave room for the first real samples
@@ -26,40 +30,43 @@ LATE_S = 0.3  # the filling of a gap keeps so far behind the clock, to leave roo
 class Capture:
     """With a station, a lost device is retried, and the time meanwhile is a gap."""
 
-    def __init__(self, source: sources.Source, chain: Chain, args: argparse.Namespace, stop: threading.Event) -> None:
-        self._source, self._chain, self._args, self._stop = source, chain, args, stop
-        self.acquisition = Acquisition(chain, source, args)
-        self.station: Station | None = None
-        self._levels = LevelCheck(source.samp_rate) if args.device is not None else None
-        self.end = math.inf if args.duration is None else round(args.duration * source.samp_rate)
+    def __init__(
+        self,
+        source: Source,
+        acquisition: Acquisition,
+        station: StationLog | None,
+        duration_s: float | None,
+        stop: threading.Event,
+    ) -> None:
+        self._source, self._acquisition, self._station, self._stop = source, acquisition, station, stop
+        self._rate = source.origin.samp_rate
+        self._levels = LevelCheck(self._rate) if source.is_card else None
+        self.end = math.inf if duration_s is None else round(duration_s * self._rate)
         self.count = 0
         self._arrival, self._lost = (time.monotonic(), 0), False
 
-    def _measure(self, samples: Any) -> None:
-        samples = samples[: min(len(samples), self.end - self.count)]
+    def _measure(self, samples: Array) -> None:
+        samples = samples[: int(min(len(samples), self.end - self.count))]
         self.count += len(samples)
-        self._chain.observe_pulses(samples)
-        self.acquisition.process(samples)
-        if self.station:
-            self.station.take(samples, self.acquisition.choice.columns)
+        self._acquisition.process(samples)
         if self._levels:
-            self._levels.process(samples[:, self.acquisition.columns])
+            self._levels.process(samples[:, self._acquisition.columns])
         if self.count >= self.end:
             self._stop.set()
 
-    def _take(self, samples: Any) -> None:
-        if self._lost and self.station:
-            self._fill(len(samples) / self._source.samp_rate)
+    def _take(self, samples: Array) -> None:
+        if self._lost and self._station:
+            self._fill(len(samples) / self._rate)
             self._lost = False
-            self.station.record("device_back", "the device is back")
+            self._station.record("device_back", "the device is back")
         self._arrival = (time.monotonic(), self.count + len(samples))
-        if self._args.file is None and len(samples) and not math.isnan(samples[-1, 0]):
-            self._chain.time_base.observe_clock(self._arrival[1] / self._source.samp_rate, time.time())
+        if self._source.origin.device is not None and len(samples) and not math.isnan(samples[-1, 0]):
+            self._acquisition.chain.time_base.observe_clock(self._arrival[1] / self._rate, time.time())
         self._measure(samples)
 
     def _fill(self, behind_s: float) -> None:
         """Missing samples, up to this long ago."""
-        (then, count), rate = self._arrival, self._source.samp_rate
+        (then, count), rate = self._arrival, self._rate
         due = int(min(count + (time.monotonic() - behind_s - then) * rate, self.end))
         while self.count < due:
             self._measure(np.full((min(due - self.count, round(rate)), self._source.outputs), np.nan, np.float32))
@@ -76,28 +83,29 @@ class Capture:
             blocks.run(flowgraph, stop=self._stop)
         finally:
             if not sink.error:
-                self.acquisition.flush()
+                self._acquisition.flush()
 
-    def _await_device(self) -> None:
+    def _await_device(self, reopen: Callable[[], gr.basic_block]) -> None:
         gc.collect()
         retry = time.monotonic() + RETRY_S
         while self._source.block is None and not self._stop.wait(FILL_S):
             self._fill(LATE_S)
             if time.monotonic() >= retry:
                 try:
-                    self._source.block = sources.open_device(self._args, self._source).block
+                    self._source.block = reopen()
                 except DeviceError:
                     retry = time.monotonic() + RETRY_S
 
     def run(self) -> None:
         while not self._stop.is_set():
             try:
-                return self._run_flowgraph()
+                self._run_flowgraph()
+                return
             except DeviceError as error:
-                if not self.station:
+                reopen = self._source.reopen
+                if not self._station or not reopen:
                     raise
                 if not self._lost:
                     self._lost = True
-                    self.station.record("device_lost", f"{error}; trying again each second")
-            self._await_device()
-        return None
+                    self._station.record("device_lost", f"{error}; trying again each second")
+            self._await_device(reopen)

@@ -1,15 +1,75 @@
-"""Messages for the person at the terminal."""
+"""What the person at the terminal is told."""
 
+from __future__ import annotations
+
+import contextlib
+import ctypes
+import logging
+import os
 import sys
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
-ERASE_LINE = "\r\033[K"
+from freqmeas.files.text import ERASE_LINE, plain
 
-
-def plain(text: str) -> str:
-    """The text on one line, with nothing in it that a terminal would act on."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+if TYPE_CHECKING:
+    from freqmeas import Recording, Summary
 
 
 def note(message: str) -> None:
     """One line on standard error, which leaves standard output to the data."""
-    print(f"{ERASE_LINE * sys.stderr.isatty()}gr-freqmeas: {plain(message)}", file=sys.stderr, flush=True)
+    start = ERASE_LINE if sys.stderr.isatty() else ""
+    print(f"{start}gr-freqmeas: {plain(message)}", file=sys.stderr, flush=True)
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        for line in self.format(record).splitlines() if record.exc_info else [record.getMessage()]:
+            note(line)
+
+
+@contextlib.contextmanager
+def library_log_as_notes() -> Iterator[None]:
+    log, handler = logging.getLogger("freqmeas"), _Notes()
+    level = log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+
+
+def conclude(summary: Summary, *, brief: bool) -> None:
+    """The summary, or only its first line as a note; then the warnings."""
+    if brief:
+        note(str(summary).splitlines()[0])
+    else:
+        print(summary, flush=True)
+    for warning in summary.warnings:
+        note(warning)
+
+
+def list_channels(recording: Recording) -> None:
+    for k, name in enumerate(recording.names):
+        unit = f"  [{recording.units[k]}]" if k < len(recording.units) and recording.units[k] else ""
+        print(plain(f"{k + 1:3}  {name or '(no name)'}{unit}"))
+    for three in recording.voltage_sets:
+        print(f"three-phase voltage: --channels {','.join(str(k + 1) for k in three)}")
+
+
+@contextlib.contextmanager
+def stdout_for_python_only() -> Iterator[None]:
+    """What drivers print to standard output goes to standard error meanwhile, and not into a CSV."""
+    if sys.stdout is not sys.__stdout__:
+        yield
+        return
+    print(end="", flush=True)
+    with open(os.dup(1), "w", encoding="utf-8") as ours, contextlib.redirect_stdout(ours):
+        os.dup2(2, 1)
+        try:
+            yield
+        finally:
+            ctypes.CDLL(None).fflush(None)
+            os.dup2(ours.fileno(), 1)

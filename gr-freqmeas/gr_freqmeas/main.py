@@ -1,7 +1,6 @@
 """Parses the command line, and turns every expected failure into one line and an exit status."""
 
 import argparse
-import logging
 import os
 import sys
 import warnings
@@ -10,8 +9,8 @@ from typing import NoReturn
 
 import freqmeas
 
-from . import conformance, demo, devices, doctor, grc, measure, monitor
-from .console import note
+from .commands import conformance, demo, devices, doctor, grc, measure, monitor
+from .console import library_log_as_notes, note
 
 COMMANDS = (demo, measure, monitor, conformance, devices, doctor, grc)
 
@@ -38,14 +37,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")  # GNU Radio's default would mix its log into `--csv -`
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small: further threads only spin
     warnings.filterwarnings("ignore", "Unable to import Axes3D")  # pip's matplotlib beside apt's; we draw no 3D
-    logging.basicConfig(format="gr-freqmeas: %(message)s")
     top = parser()
     args = top.parse_args(argv)
     if "run" not in args:
         top.print_help()
         return 0
     try:
-        status = int(args.run(args))
+        with library_log_as_notes():
+            status = int(args.run(args))
         sys.stdout.flush()
         return status
     except freqmeas.InputError as error:

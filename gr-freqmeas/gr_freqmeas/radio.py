@@ -3,12 +3,12 @@
 import importlib
 import os
 import sys
-from typing import Any
+from types import ModuleType
 
 from freqmeas import InputError
 
 
-def blocks() -> Any:
+def blocks() -> ModuleType:
     """Our blocks, or an error that says what to install."""
     try:
         return importlib.import_module("gnuradio.freqmeas")

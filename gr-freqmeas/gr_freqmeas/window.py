@@ -2,20 +2,22 @@
 
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+
+from freqmeas import RelayEvent, Stage
+from freqmeas.files.text import plain
+from freqmeas.job.chain import Chain
+from freqmeas.report import Array
+from freqmeas.sinks.base import Sink
 
 from . import radio
-from .chain import Chain
-from .console import plain
 
 
-class Window:
-    """A sink of the chain. Qt needs the main thread, so the capture gets another."""
+class Window(Sink):
+    """Qt needs the main thread, so the capture gets another."""
 
     def __init__(self, chain: Chain, title: str) -> None:
-        radio.need_display("--gui", "QT_QPA_PLATFORM")
         from PyQt5 import QtWidgets
 
         self._application = QtWidgets.QApplication.instance() or QtWidgets.QApplication(sys.argv[:1])
@@ -23,13 +25,13 @@ class Window:
         self._widget.setWindowTitle("gr-freqmeas")
         self._widget.resize(1000, 720)
 
-    def write(self, reports: Any) -> None:
-        meter, relay = self._chain.meter, self._chain.relay
-        self._widget.write(reports, meter.nominal, meter.report_rate)
-        if relay:
-            self._widget.write_stages(relay.settings.stages, relay.states)
+    def write(self, reports: Array) -> None:
+        self._widget.write(reports, self._chain.meter.nominal, self._chain.meter.report_rate)
 
-    def write_events(self, events: Any) -> None:
+    def write_stages(self, stages: Sequence[Stage], states: Mapping[str, str]) -> None:
+        self._widget.write_stages(stages, states)
+
+    def write_events(self, events: Sequence[RelayEvent]) -> None:
         self._widget.write_events(events)
 
     def run(self, capture: Callable[[], None], stop: threading.Event) -> None:

@@ -12,8 +12,11 @@ if TYPE_CHECKING:
     from .errors import DeviceError as DeviceError
     from .errors import InputError as InputError
     from .estimators import estimator_parameters as estimator_parameters
+    from .job.summary import Summary as Summary
     from .live.alsa import sound_inputs as sound_inputs
     from .live.sdr import SdrFrontEnd as SdrFrontEnd
+    from .measurement import Measurement as Measurement
+    from .measurement import measure as measure
     from .metering.meter import DEFAULT_ESTIMATOR as DEFAULT_ESTIMATOR
     from .metering.meter import Meter as Meter
     from .metering.survey import Survey as Survey
@@ -29,6 +32,7 @@ if TYPE_CHECKING:
     from .sinks.csv_writer import CsvWriter as CsvWriter
     from .sinks.csv_writer import EventWriter as EventWriter
     from .sinks.publisher import Publisher as Publisher
+    from .station.log import StationLog as StationLog
     from .timing.time_base import TimeBase as TimeBase
 
 _HOMES = {
@@ -39,6 +43,7 @@ _HOMES = {
     "EventWriter": "sinks.csv_writer",
     "GridSignal": "bench.generator",
     "InputError": "errors",
+    "Measurement": "measurement",
     "Meter": "metering.meter",
     "Publisher": "sinks.publisher",
     "Recording": "recordings.base",
@@ -47,13 +52,16 @@ _HOMES = {
     "RelaySettings": "relay.settings",
     "SdrFrontEnd": "live.sdr",
     "Stage": "relay.stage",
+    "StationLog": "station.log",
     "Status": "report",
+    "Summary": "job.summary",
     "Survey": "metering.survey",
     "TimeBase": "timing.time_base",
     "conformance": "bench.run",
     "estimator_parameters": "estimators",
     "find_mains": "metering.survey",
     "from_vectors": "report",
+    "measure": "measurement",
     "open_recording": "recordings",
     "sound_inputs": "live.alsa",
 }

@@ -25,6 +25,11 @@ every_block = pytest.mark.parametrize("name", FILES)
 
 
 @pytest.fixture(autouse=True)
+def away_from_the_checkout(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
 def stand_in_for_a_receiver(monkeypatch):
     def source(*_):
         made = blocks.null_source(8)

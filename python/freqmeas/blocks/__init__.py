@@ -30,6 +30,7 @@ from .running import run
 from .sdr_front_end import sdr_front_end
 from .sdr_input import sdr_input
 from .sound_card_input import sound_card_input
+from .station_log import station_log
 from .time_base import pps_detector, time_base
 from .waveform_callback import waveform_callback
 from .weighted_average import weighted_average
@@ -62,6 +63,7 @@ __all__ = [
     "sdr_front_end",
     "sdr_input",
     "sound_card_input",
+    "station_log",
     "time_base",
     "waveform_callback",
     "weighted_average",

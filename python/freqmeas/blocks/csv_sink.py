@@ -33,7 +33,6 @@ class csv_sink(ReportSink):
         if events_path and os.path.realpath(events_path) == os.path.realpath(path):
             raise InputError("the reports and the events cannot share a file: give events_path another name")
         super().__init__()
-        self._files: list[TextIO] = []
         self._reports = CsvWriter(self._open(path), extras)
         self._events = EventWriter(self._open(events_path)) if events_path else None
 
@@ -44,18 +43,11 @@ class csv_sink(ReportSink):
             raise InputError(f"cannot write {path!r}: {error.strerror}; choose another place") from None
         if file is not sys.stdout:
             weakref.finalize(self, file.close)  # not at `stop`: a flowgraph may be started again
-        self._files.append(file)
         return file
 
     def write(self, reports: Array) -> None:
         self._reports.write(reports)
-        self.finish()
 
-    def write_events(self, events: list[RelayEvent]) -> None:
+    def write_events(self, events: Sequence[RelayEvent]) -> None:
         if self._events:
             self._events.write_events(events)
-            self.finish()
-
-    def finish(self) -> None:
-        for file in self._files:
-            file.flush()

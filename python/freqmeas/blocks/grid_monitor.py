@@ -1,6 +1,6 @@
 """The Grid Monitor block."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import pmt
 
@@ -36,12 +36,12 @@ class grid_monitor(ReportSink):
         super().__init__()
         self.on_message(STAGES, self._stages)
 
-    def _stages(self, message: Any) -> None:
+    def _stages(self, message: pmt.pmt_base) -> None:
         told = pmt.to_python(message)
         self.widget.write_stages([Stage(**stage) for stage in told["stages"]], told["states"])
 
     def write(self, reports: Array) -> None:
         self.widget.write(reports, reports["nominal_hz"][0], reports["report_rate"][0])
 
-    def write_events(self, events: list[RelayEvent]) -> None:
+    def write_events(self, events: Sequence[RelayEvent]) -> None:
         self.widget.write_events(events)

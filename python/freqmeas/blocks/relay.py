@@ -15,7 +15,7 @@ from ..relay.settings import RelaySettings
 from ..relay.stage import Stage
 from ..report import Array, from_vectors
 from .base import Block, forwarding, log
-from .reporting import REPORT, check_outputs
+from .reporting import REPORT, check_outputs, pass_tags
 
 EVENTS, STAGES, RESET = map(pmt.intern, ("events", "stages", "reset"))
 PORTS = {"trip": np.float32, "pickup": np.float32, "report": REPORT}
@@ -77,6 +77,8 @@ class RelayBlock(Block):
         if not len(reports):
             return ()
         relay = self._relay = self._relay or Relay(self._settings, reports["nominal_hz"][0], reports["latency_s"][0])
+        if self._outputs or self._stage_outputs:
+            pass_tags(self, len(reports), reports["report_rate"][0], reports["report_rate"][0])
         self._publish(relay.process(reports))
         if self._announced != (relay.settings, relay.states):
             self._announced = (relay.settings, relay.states)

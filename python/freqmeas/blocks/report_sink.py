@@ -1,7 +1,6 @@
 """What the sinks for reports and events share."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from ..errors import choice
 from ..relay.relay import RelayEvent
@@ -12,7 +11,7 @@ from .relay import EVENTS
 from .reporting import REPORT
 
 
-def check_extras(extras: Any) -> list[str]:
+def check_extras(extras: object) -> list[str]:
     further = [name for name in VECTOR_LAYOUT if name not in COLUMNS]
     names = extras if isinstance(extras, Sequence) and not isinstance(extras, str) else [extras]
     return [choice("each of the extras", name, further) for name in names]
@@ -28,7 +27,7 @@ class ReportSink(Block):
     def write(self, reports: Array) -> None:
         raise NotImplementedError
 
-    def write_events(self, events: list[RelayEvent]) -> None:
+    def write_events(self, events: Sequence[RelayEvent]) -> None:
         raise NotImplementedError
 
     def step(self, inputs: Sequence[Array], room: int) -> Sequence[Array]:

@@ -34,5 +34,5 @@ class zmq_publisher(ReportSink):
     def write(self, reports: Array) -> None:
         self._publisher.write(reports)
 
-    def write_events(self, events: list[RelayEvent]) -> None:
+    def write_events(self, events: Sequence[RelayEvent]) -> None:
         self._publisher.write_events(events)

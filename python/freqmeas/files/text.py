@@ -5,6 +5,7 @@ import re
 
 BOMS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8-sig"}
 BOMS |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
+ERASE_LINE = "\r\033[K"
 
 
 def encoding_of(start: bytes) -> str:
@@ -47,3 +48,8 @@ def csv_cell(text: str) -> str:
     if text.lstrip()[:1] in ("=", "+", "-", "@") or text[:1] in ("\t", "\r"):
         text = f"'{text}"
     return '"' + text.replace('"', '""') + '"' if any(c in text for c in ',;"\t\r\n') else text
+
+
+def plain(text: str) -> str:
+    """The text on one line, with nothing in it that a terminal would act on."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

@@ -56,6 +56,11 @@ def _divide(data: Array, taps: Array, hum: int, state: Array, out: Array) -> Non
     state[0], state[1] = half.real, half.imag
 
 
+def usual_out_rate(nominal: float | None) -> float:
+    """4800 S/s, or 96 samples a cycle where that is more."""
+    return max(4800.0, 96 * (nominal or 0))
+
+
 class SdrFrontEnd:
     """Output sample k is the mains waveform at the time k / out_rate.
 

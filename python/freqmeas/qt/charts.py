@@ -10,7 +10,7 @@ from PyQt5 import QtCore, QtGui  # isort: skip  # first, so that pyqtgraph takes
 import pyqtgraph as pg
 
 from ..relay.stage import Stage
-from .history import SHADED, TRACES
+from ..sinks.peaks import SHADED, TRACES
 
 LABELS = ("Frequency (Hz)", "ROCOF (Hz/s)")
 LEAST_SPANS = (0.04, 0.4)  # of each axis, so that noise does not fill the picture

@@ -2,38 +2,31 @@
 
 import numpy as np
 
-from ..report import Array, Status
+from ..report import Array
+from ..sinks import peaks
 
 BUCKETS = 4096  # at each level
 FACTOR = 4  # from one level's bucket to the next
 LONGEST_S = 86_400.0
-TRACES = ("frequency_hz", "rocof_hz_s")
-SHADED = list(Status)[1:]
-WIDTH = 2 * len(TRACES) + len(SHADED)
 
 
 class History:
-    """Rings of ever wider buckets. A row holds each trace and its negative, and whether each status was seen.
-
-    All of those merge by maximum.
-    """
+    """Rings of ever wider buckets. Each is a row of `peaks`."""
 
     def __init__(self, report_rate: float) -> None:
         self._rate = report_rate
         levels = 1 + max(int(np.ceil(np.log(LONGEST_S * report_rate / (BUCKETS - 1)) / np.log(FACTOR))), 0)
-        self._rings = np.full((levels, BUCKETS, WIDTH), np.nan)
+        self._rings = np.full((levels, BUCKETS, peaks.WIDTH), np.nan)
         self._count = 0
 
     def add(self, reports: Array) -> None:
         if not len(reports):
             return
-        columns = [sign * reports[name] for name in TRACES for sign in (1, -1)]
-        rows = np.column_stack(columns + [reports["status"] == status for status in SHADED])
+        rows = peaks.peak_rows(reports)
         numbers = self._count + np.arange(len(rows))
         for level, ring in enumerate(self._rings):
             if level:
-                starts = np.flatnonzero(np.diff(numbers // FACTOR, prepend=-1))
-                rows, numbers = np.fmax.reduceat(rows, starts), numbers[starts] // FACTOR
+                rows, numbers = peaks.merge(rows, numbers // FACTOR)
             begun = ring[numbers[0] % BUCKETS] if self._count % FACTOR**level else np.nan
             ring[numbers[-BUCKETS:] % BUCKETS] = np.vstack((np.fmax(rows[0], begun), rows[1:]))[-BUCKETS:]
         self._count += len(reports)

@@ -3,7 +3,7 @@
 import math
 import threading
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -118,11 +118,11 @@ class MonitorWidget(QtWidgets.QWidget):
             self._history.add(reports)
             self._latest = reports[-1].copy()
 
-    def write_stages(self, stages: Sequence[Stage], states: dict[str, str]) -> None:
+    def write_stages(self, stages: Sequence[Stage], states: Mapping[str, str]) -> None:
         """Add these stages and their `Relay.states`, or replace those of the same names."""
         with self._lock:
             self._stages = self._stages | {stage.name: stage for stage in stages}
-            self._states = self._states | states
+            self._states = {**self._states, **states}
 
     def write_events(self, events: Sequence[RelayEvent]) -> None:
         with self._lock:

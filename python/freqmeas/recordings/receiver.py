@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..errors import choice
-from ..live.sdr import MODES, SdrFrontEnd
+from ..live.sdr import MODES, SdrFrontEnd, usual_out_rate
 from ..metering.survey import find_mains
 from ..report import Array
 from .base import Recording
 
-OUT_RATE, OUT_CYCLE = 4800.0, 96
 TRIAL_S = 5.0  # of each mode, to see which holds mains
 
 
@@ -27,7 +26,7 @@ class ReceiverRecording(Recording):
         self._in_rate, self._front_end = samp_rate, dict(front_end) if is_complex else None
         self.names, self.samp_rate = [""] * channels, samp_rate
         if self._front_end:
-            self.samp_rate = max(OUT_RATE, OUT_CYCLE * (front_end["nominal"] or 0))
+            self.samp_rate = usual_out_rate(front_end["nominal"])
             if choice("mode", front_end["mode"], ("auto", *MODES)) == "auto":
                 self._front_end["mode"] = next((mode for mode in MODES if self._holds_mains(mode)), MODES[0])
                 self.warn(f"taking the complex samples as {self._front_end['mode']}: --sdr-mode chooses")

@@ -1,12 +1,13 @@
 """Reports and relay events as CSV."""
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import TYPE_CHECKING, TextIO
 
 import numpy as np
 
 from ..files.text import csv_cell
 from ..report import COLUMNS, PPM_SOURCES, Array, Status
+from .base import Sink
 
 if TYPE_CHECKING:
     from ..relay.relay import RelayEvent
@@ -18,7 +19,7 @@ FORMATS |= dict.fromkeys(("status", "ppm_source", "utc"), "%s")
 NAMES = {"status": [str(status) for status in Status], "ppm_source": [*PPM_SOURCES, ""]}
 
 
-def iso_times(seconds: Any, zone: str = "Z") -> list[str]:
+def iso_times(seconds: Array, zone: str = "Z") -> list[str]:
     """Times in seconds since 1970, in ISO 8601 to the microsecond; NaN gives an empty string."""
     known = np.abs(seconds) < 2.5e11
     stamps = np.rint(np.where(known, seconds, 0) * 1e6).astype(np.int64).astype("datetime64[us]")
@@ -27,28 +28,39 @@ def iso_times(seconds: Any, zone: str = "Z") -> list[str]:
     ]
 
 
-def cells(reports: Array, name: str, zone: str = "Z") -> list[Any]:
+def cells(reports: Array, name: str, zone: str = "Z") -> Sequence[float | str]:
     """A column as numbers, or as the text that stands for them."""
     if name in NAMES:
         return [NAMES[name][int(code) if code >= 0 else -1] for code in reports[name].tolist()]
     return iso_times(reports[name], zone) if name == "utc" else reports[name].tolist()
 
 
-class CsvWriter:
-    """Writes a header, then whole rows: the standard columns and any `extras`. NaN is an empty cell.
+class CsvRows:
+    """Reports as text: the standard columns and any `extras`. NaN is an empty cell."""
+
+    def __init__(self, extras: Sequence[str], zone: str) -> None:
+        self._columns, self._zone = (*COLUMNS, *extras), zone
+        self._row = ",".join(FORMATS.get(name, "%.7g") for name in self._columns) + "\n"
+        self.header = ",".join(self._columns) + "\n"
+
+    def text(self, reports: Array) -> str:
+        rows = zip(*(cells(reports, name, self._zone) for name in self._columns), strict=True)
+        return "".join([self._row % row for row in rows]).replace("nan", "")
+
+
+class CsvWriter(Sink):
+    """Writes a header, then whole rows, and flushes them: the standard columns and any `extras`. NaN is an empty cell.
 
     `zone` ends each time in the column `utc`: "" for a clock whose zone is not known.
     """
 
     def __init__(self, file: TextIO, extras: Sequence[str] = (), *, zone: str = "Z") -> None:
-        self._file, self._zone = file, zone
-        self._columns = (*COLUMNS, *extras)
-        self._row = ",".join(FORMATS.get(name, "%.7g") for name in self._columns) + "\n"
-        file.write(",".join(self._columns) + "\n")
+        self._file, self._rows = file, CsvRows(extras, zone)
+        file.write(self._rows.header)
 
     def write(self, reports: Array) -> None:
-        rows = zip(*(cells(reports, name, self._zone) for name in self._columns), strict=True)
-        self._file.write("".join([self._row % row for row in rows]).replace("nan", ""))
+        self._file.write(self._rows.text(reports))
+        self._file.flush()
 
 
 def event_row(event: "RelayEvent") -> str:
@@ -56,7 +68,7 @@ def event_row(event: "RelayEvent") -> str:
     return f"{event.time_s:.6f},{csv_cell(event.stage)},{event.event},{value},{csv_cell(event.reason)}"
 
 
-class EventWriter:
+class EventWriter(Sink):
     """Writes a header, then a row for each relay event."""
 
     HEADER = "time_s,stage,event,value,reason"
@@ -64,6 +76,8 @@ class EventWriter:
     def __init__(self, file: TextIO) -> None:
         self._file = file
         file.write(self.HEADER + "\n")
+        file.flush()
 
     def write_events(self, events: Iterable["RelayEvent"]) -> None:
         self._file.write("".join(event_row(event) + "\n" for event in events))
+        self._file.flush()

@@ -3,10 +3,11 @@
 import json
 import math
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..errors import InputError
 from ..report import COLUMNS, Array
+from .base import Sink
 from .csv_writer import cells
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ def _endpoint(address: str | int) -> str:
     return f"tcp://{'127.0.0.1' if host in ('', 'localhost') else host}:{port}"
 
 
-class Publisher:
+class Publisher(Sink):
     """A PUB socket. Each message has two frames: the topic "report" or "event", and a JSON object. It never waits.
 
     Parameters
@@ -61,7 +62,7 @@ class Publisher:
             raise InputError(f"cannot publish on {endpoint} ({reason}): choose another port or address") from None
         self.endpoint: str = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
 
-    def _send(self, topic: bytes, fields: dict[str, Any]) -> None:
+    def _send(self, topic: bytes, fields: dict[str, object]) -> None:
         known = {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in fields.items()}
         self._socket.send_multipart((topic, json.dumps(known).encode()))
 

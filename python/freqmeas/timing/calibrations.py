@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 from typing import Any
 
+from ..files.writing import write_whole
 from .drift import WIDEST_PPM, Drift
 
 FORMAT_VERSION = 1
@@ -80,11 +81,6 @@ class Calibration:
                 entry = {"ppm": drift.ppm, "uncertainty_ppm": drift.uncertainty, "source": source, "date": today}
                 stored["devices"][self._name] = entry
             self._path.parent.mkdir(parents=True, exist_ok=True)
-            draft = self._path.with_suffix(f".{os.getpid()}")
-            try:
-                draft.write_text(json.dumps(stored, indent=1) + "\n")
-                draft.replace(self._path)
-            finally:
-                draft.unlink(missing_ok=True)
+            write_whole(self._path, json.dumps(stored, indent=1).encode() + b"\n")
         except (OSError, ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
             self._give_up(error)

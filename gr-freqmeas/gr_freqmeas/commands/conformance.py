@@ -6,12 +6,12 @@ import argparse
 import json
 import math
 import sys
-from typing import Any
 
 import freqmeas
+from freqmeas.files import writing
 
-from . import options, outputs
-from .console import note
+from ..console import note
+from . import options
 
 VERDICTS = {True: "pass", False: "FAIL", None: ""}
 
@@ -31,18 +31,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _line(check: freqmeas.Check) -> str:
     worst = "no phasor" if math.isnan(check.worst) else f"{check.worst:.3g}"
     limit = "" if check.limit is None else f"{check.limit:g}"
-    case = check.case * (check.worst > 0)
+    case = check.case if check.worst > 0 else ""
     what = f"{check.group:7}{check.test:23}{check.quantity:22}"
     return f"{what}{worst:>9}{limit:>7}  {VERDICTS[check.passed]:6}{case}".rstrip()
 
 
-def _record(nominal: float, check: freqmeas.Check) -> dict[str, Any]:
+def _record(nominal: float, check: freqmeas.Check) -> dict[str, object]:
     worst = check.worst if math.isfinite(check.worst) else None
     return {"nominal_hz": nominal, **check._asdict(), "worst": worst, "passed": check.passed}
 
 
 def _plot(path: str, title: str, results: dict[float, list[freqmeas.Check]]) -> None:
     from matplotlib.figure import Figure
+
+    from freqmeas.sinks.plot import plot_format
 
     rows = [i for i, check in enumerate(next(iter(results.values()))) if check.limit and check.passed is not None]
     figure = Figure(figsize=(5 + 3 * len(results), 1.2 + 0.17 * len(rows)), dpi=100, layout="constrained")
@@ -60,14 +62,16 @@ def _plot(path: str, title: str, results: dict[float, list[freqmeas.Check]]) -> 
             xlabel="Worst value over its limit",
         )
         axis.tick_params(labelsize="small")
-    figure.savefig(path, format=outputs.plot_format(path))
+    figure.savefig(path, format=plot_format(path))
 
 
 def run(args: argparse.Namespace) -> int:
-    outputs.check({"--json": args.json, "--plot": args.plot}, [])
+    from freqmeas.sinks.plot import plot_format
+
+    writing.check({"--json": args.json, "--plot": args.plot}, [])
     if args.plot is not None:
-        outputs.plot_format(args.plot)
-    settings = options.estimator_settings(args) | {"samp_rate": args.samp_rate, "phases": args.phases}
+        plot_format(args.plot)
+    settings = options.estimator_settings(args).keywords | {"samp_rate": args.samp_rate, "phases": args.phases}
     groups, results = list(dict.fromkeys(args.groups or ("P", "M", "beyond"))), {}
     out = sys.stderr if args.json == "-" else sys.stdout
     for nominal in [args.nominal] if args.nominal else [50.0, 60.0]:
@@ -82,7 +86,7 @@ def run(args: argparse.Namespace) -> int:
     records = [_record(nominal, check) for nominal, checks in results.items() for check in checks]
     failed = {record["group"] for record in records if record["passed"] is False}
     if args.json is not None:
-        with outputs.open_text(args.json) as file:
+        with writing.open_text(args.json) as file:
             json.dump({"version": 1, "settings": settings, "passed": not failed, "checks": records}, file, indent=1)
             print(file=file)
     if args.plot is not None:

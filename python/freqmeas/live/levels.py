@@ -1,13 +1,14 @@
 """Warns of a sound card's level, when it is too high or too low."""
 
-from typing import Any
+import logging
 
 import numpy as np
 
-from .console import note
+from ..report import Array
 
 CLIPPED, CLIPPED_SHARE = 0.999, 0.002  # of full scale; of the samples
 LOW_PEAK = 0.01  # of full scale
+log = logging.getLogger("freqmeas")
 
 
 class LevelCheck:
@@ -19,11 +20,12 @@ class LevelCheck:
         self._peak = -1.0
         self._said: set[str] = set()
 
-    def process(self, samples: Any) -> None:
+    def process(self, samples: Array) -> None:
         size = np.abs(samples)
         peak = np.fmax.reduce(size, axis=None, initial=-1.0)
         self._count, self._peak = self._count + len(samples), max(self._peak, peak)
-        self._clipped += int(np.count_nonzero(size >= CLIPPED)) if peak >= CLIPPED else 0
+        if peak >= CLIPPED:
+            self._clipped += int(np.count_nonzero(size >= CLIPPED))
         if self._count >= self._second:
             if self._clipped > CLIPPED_SHARE * self._count:
                 self._say("the input is clipping: turn its gain down, or divide the voltage further")
@@ -34,4 +36,4 @@ class LevelCheck:
     def _say(self, message: str) -> None:
         if message not in self._said:
             self._said.add(message)
-            note(message)
+            log.warning(message)

@@ -1,15 +1,15 @@
-"""Opens the files that a command writes, and never one that it reads."""
+"""Opens the files that we write, and never one that we read."""
 
 import contextlib
-import ctypes
-import importlib.util
 import os
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TextIO
 
-from freqmeas import InputError
+from ..errors import InputError
+
+PathLike = str | os.PathLike[str]
 
 
 def _same(a: Path, b: Path) -> bool:
@@ -18,21 +18,23 @@ def _same(a: Path, b: Path) -> bool:
     return os.path.realpath(a) == os.path.realpath(b)
 
 
-def check(outputs: Mapping[str, str | None], inputs: Sequence[str | Path | None]) -> None:
+def check(outputs: Mapping[str, PathLike | None], inputs: Sequence[PathLike]) -> None:
     """Refuse, before anything is written, outputs (by option) that collide or cannot be made."""
     given = {option: name for option, name in outputs.items() if name is not None}
     if list(given.values()).count("-") > 1:
         raise InputError("only one output can go to standard output (-): give the other a file")
-    taken = [("the input", Path(path)) for path in inputs if path is not None]
+    taken = [("the input", Path(path)) for path in inputs]
     for option, name in given.items():
         if name == "-":
             continue
+        if not isinstance(name, str | os.PathLike):
+            raise InputError(f"{option} must be a file's path, not {name!r}")
         path = Path(name)
         for owner, other in taken:
             if _same(path, other):
                 raise InputError(f"{option} {name} would overwrite {owner}: choose another name")
         if path.is_dir():
-            raise InputError(f"{option} {name!r} is a folder: give a file name")
+            raise InputError(f"{option} {os.fspath(name)!r} is a folder: give a file name")
         if not path.parent.is_dir():
             raise InputError(f"{option} {name}: the folder {path.parent} does not exist; make it first")
         if not os.access(path if path.exists() else path.parent, os.W_OK):
@@ -41,7 +43,7 @@ def check(outputs: Mapping[str, str | None], inputs: Sequence[str | Path | None]
 
 
 @contextlib.contextmanager
-def reported(path: str | Path) -> Iterator[None]:
+def reported(path: PathLike) -> Iterator[None]:
     """A failure to write there becomes one clear line. A closed pipe is no failure."""
     try:
         yield
@@ -52,7 +54,7 @@ def reported(path: str | Path) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def open_text(name: str) -> Iterator[TextIO]:
+def open_text(name: PathLike) -> Iterator[TextIO]:
     """The file, or standard output for `-`."""
     if name == "-":
         yield sys.stdout
@@ -61,27 +63,11 @@ def open_text(name: str) -> Iterator[TextIO]:
         yield file
 
 
-@contextlib.contextmanager
-def stdout_for_python_only() -> Iterator[None]:
-    """What drivers print to standard output goes to standard error meanwhile, and not into a CSV."""
-    if sys.stdout is not sys.__stdout__:
-        yield
-        return
-    print(end="", flush=True)
-    with open(os.dup(1), "w", encoding="utf-8") as ours, contextlib.redirect_stdout(ours):
-        os.dup2(2, 1)
-        try:
-            yield
-        finally:
-            ctypes.CDLL(None).fflush(None)
-            os.dup2(ours.fileno(), 1)
-
-
-def plot_format(name: str) -> str:
-    """The format of a picture with this name, if it can be drawn."""
-    suffix = Path(name).suffix[1:].lower() or "png"
-    if suffix not in ("png", "svg", "pdf") or name == "-":
-        raise InputError(f"--plot {name}: give a file name that ends in .png, .svg or .pdf")
-    if importlib.util.find_spec("matplotlib") is None:
-        raise InputError("--plot needs matplotlib: apt install python3-matplotlib, or pip install it")
-    return suffix
+def write_whole(path: Path, data: bytes) -> None:
+    """A reader sees all of the file, or none."""
+    draft = path.with_name(f".unfinished-{os.getpid()}")
+    try:
+        draft.write_bytes(data)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from freqmeas import InputError
 
-from . import radio
+from .. import radio
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def block_folder() -> Path | None:
     """Our GRC files: in a wheel, in a checkout, or where CMake put them."""
-    here = Path(__file__).resolve().parent
+    here = Path(__file__).resolve().parents[1]
     places = [here / "grc_blocks", here.parent.parent / "grc", *(p / "share/gnuradio/grc/blocks" for p in here.parents)]
     return next((place for place in places if (place / "freqmeas.tree.yml").is_file()), None)
 

@@ -7,23 +7,11 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from freqmeas import InputError
-
-from .outputs import reported
+from ..errors import InputError
+from ..files.writing import PathLike, reported, write_whole
 
 FORMAT_VERSION = 1
 TAIL = 2**16
-
-
-def write_whole(path: Path, data: bytes) -> None:
-    """A reader sees all of the file, or none."""
-    draft = path.with_name(".unfinished")
-    with reported(path):
-        try:
-            draft.write_bytes(data)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
 
 
 @contextlib.contextmanager
@@ -39,7 +27,8 @@ def claim(folder: Path) -> Iterator[None]:
             raise InputError(f"another monitor is logging to {folder}: stop it, or choose another folder") from None
         mark = folder / "format.json"
         if not mark.exists():
-            write_whole(mark, json.dumps({"format": "gr-freqmeas log", "version": FORMAT_VERSION}).encode() + b"\n")
+            with reported(mark):
+                write_whole(mark, json.dumps({"format": "gr-freqmeas log", "version": FORMAT_VERSION}).encode() + b"\n")
         try:
             version = json.loads(mark.read_bytes())["version"]
         except (OSError, ValueError, TypeError, KeyError):
@@ -51,6 +40,12 @@ def claim(folder: Path) -> Iterator[None]:
         yield
     finally:
         os.close(descriptor)
+
+
+def check_free(folder: PathLike) -> None:
+    """Refuse a folder that cannot be claimed, before a device is opened for it."""
+    with claim(Path(folder)):
+        pass
 
 
 class RowFile:

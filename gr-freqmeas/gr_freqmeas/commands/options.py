@@ -1,16 +1,18 @@
-"""The options that the measuring commands share."""
+"""The options that the measuring commands share, and the settings that they stand for."""
+
+from __future__ import annotations
 
 import argparse
 import ast
-from typing import Any
+from typing import TYPE_CHECKING
 
-import freqmeas
+if TYPE_CHECKING:
+    from freqmeas.job.settings import EstimatorSettings, Settings
 
 FORMATS = ("sound", "comtrade", "csv", "sigmf", "float", "complex")
-SHARED = ("max_hold", "per_unit")  # parameters of every estimator that have no option of their own
 
 
-def setting(text: str) -> tuple[str, Any]:
+def setting(text: str) -> tuple[str, object]:
     key, equals, value = (part.strip() for part in text.partition("="))
     if not equals or not key:
         raise argparse.ArgumentTypeError(f"write it as KEY=VALUE, not {text!r}")
@@ -52,46 +54,29 @@ def add_common(parser: argparse.ArgumentParser) -> None:
     add("--events", metavar="PATH", help="write the relay's events as CSV to this file, or to standard output with -")
 
 
-def estimator_settings(args: argparse.Namespace) -> dict[str, Any]:
-    """Keyword arguments of a `Meter`, from the options of `add_estimator`."""
-    estimator = args.estimator or freqmeas.DEFAULT_ESTIMATOR
-    settings = dict(args.set)
-    known = freqmeas.estimator_parameters().get(estimator)
-    for key in settings:
-        if known is not None and key not in (*known, *SHARED):
-            raise freqmeas.InputError(f"{estimator} has no parameter {key!r}; it has {', '.join([*known, *SHARED])}")
-    return settings | {"estimator": estimator, "combine": args.combine}
+def estimator_settings(args: argparse.Namespace) -> EstimatorSettings:
+    """From the options of `add_estimator`."""
+    from freqmeas.job.settings import DEFAULT_ESTIMATOR, EstimatorSettings
+
+    return EstimatorSettings(args.estimator or DEFAULT_ESTIMATOR, args.combine, dict(args.set))
 
 
-def meter_settings(args: argparse.Namespace) -> dict[str, Any]:
-    return estimator_settings(args) | {"report_rate": args.rate, "on_invalid": args.on_invalid}
+def settings(args: argparse.Namespace, plot: str | None = None) -> Settings:
+    """From the options of `add_common`."""
+    from freqmeas.job.settings import InputSettings, Settings, channel_list
 
-
-def front_end(args: argparse.Namespace) -> dict[str, Any]:
-    """The keyword arguments of an SDR front end."""
-    mode = {"mode": args.sdr_mode} if args.sdr_mode else {}
-    return mode | {"nominal": args.nominal, "hum": args.hum if args.hum == "auto" else int(args.hum)}
-
-
-def recording(args: argparse.Namespace) -> "freqmeas.Recording":
-    return freqmeas.open_recording(args.file, format=args.format, samp_rate=args.samp_rate, **front_end(args))
-
-
-def relay_settings(args: argparse.Namespace) -> "freqmeas.RelaySettings | None":
-    if args.relay is None:
-        if args.events is not None:
-            raise freqmeas.InputError("--events has nothing to write without a relay: add --relay")
-        return None
-    settings = freqmeas.RelaySettings.load(args.relay)
-    for stage in settings.stages:
-        if stage.per_period and args.estimator != "zero-crossing":
-            raise freqmeas.InputError(f"stage {stage.name}: per_period needs --estimator zero-crossing")
-    return settings
-
-
-def channel_list(args: argparse.Namespace) -> list[str]:
-    """The channels that were named: none, one or three."""
-    names = [] if args.channels is None else args.channels.split(",")
-    if len(names) not in (0, 1, 3):
-        raise freqmeas.InputError(f"--channels {args.channels}: name one channel, or three for three phases")
-    return names
+    hum = args.hum if args.hum == "auto" else int(args.hum)
+    return Settings(
+        estimator_settings(args),
+        InputSettings(args.format, args.samp_rate, args.sdr_mode, hum),
+        nominal=args.nominal,
+        rate=args.rate,
+        channels=channel_list(args.channels),
+        on_invalid=args.on_invalid,
+        ppm=args.ppm,
+        pps_channel=args.pps_channel,
+        relay=args.relay,
+        csv=args.csv,
+        events=args.events,
+        plot=plot,
+    )

@@ -6,9 +6,9 @@ import shutil
 import subprocess
 
 import freqmeas
+from freqmeas.files.text import plain
 
-from . import outputs
-from .console import plain
+from .. import console
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,7 +49,7 @@ def _show(heading: str, option: str, devices: dict[str, str] | None, otherwise: 
 def run(args: argparse.Namespace) -> int:
     sound = freqmeas.sound_inputs() | _sound_server_sources()
     _show("Sound inputs:", "--device", sound, "none: plug one in, and check that you are in the group audio")
-    with outputs.stdout_for_python_only():
+    with console.stdout_for_python_only():
         receivers = _receivers()
     missing = "to list them: apt install python3-soapysdr"
     none = "none: plug one in, and install its driver, such as soapysdr-module-rtlsdr"

@@ -1,13 +1,20 @@
 """Run a flowgraph on a simulated grid event, and print its readings and the relay's trips."""
 
+from __future__ import annotations
+
 import argparse
 import math
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import freqmeas
 
-from . import radio
+from .. import radio
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from freqmeas import RelayEvent
 
 SAMP_RATE = 8000
 STORY = {
@@ -31,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The demo has no options."""
 
 
-def narrate(reports: Iterable[Any], trips: list[Any]) -> Iterator[str]:
+def narrate(reports: Iterable[np.void], trips: list[RelayEvent]) -> Iterator[str]:
     """A reading twice a second and at each change of status, beside the truth; and the trips."""
     truth, last = freqmeas.GridSignal(SAMP_RATE, **SIGNAL), None
     yield f"{'time s':>6}  {'true Hz':>8}  {'read Hz':>8}  {'Hz/s':>6}  status"
@@ -56,8 +63,8 @@ def run(args: argparse.Namespace) -> int:
     blocks = radio.blocks()
     from gnuradio import gr
 
-    reports: list[Any] = []
-    events: list[Any] = []
+    reports: list[np.void] = []
+    events: list[RelayEvent] = []
     source = blocks.grid_signal_source(SAMP_RATE, duration=DURATION, **SIGNAL)
     estimator = getattr(blocks, freqmeas.DEFAULT_ESTIMATOR)(SAMP_RATE, outputs=["report"])
     relay = blocks.relay(RELAY, outputs=["report"])

@@ -1,0 +1,1 @@
+"""One subcommand a file. Each turns its flags into typed settings, and calls the library."""

@@ -1,0 +1,160 @@
+"""Meter, time base, relay and sinks in a row: what every measurement does with its samples."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from ..files import writing
+from ..relay.relay import Relay
+from ..relay.settings import RelaySettings
+from ..report import TIMING, Array, Status
+from ..sinks.base import Sink
+from ..sinks.csv_writer import CsvWriter, EventWriter
+from ..sinks.plot import plot_format
+from ..sinks.tally import Tally
+from ..timing.time_base import TimeBase
+from . import summary
+from .choosing import Choice
+from .settings import Settings
+
+S = TypeVar("S", bound=Sink)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where samples come from, as far as their time depends on it."""
+
+    samp_rate: float
+    start: float | None = None
+    """The first sample's time in seconds since 1970, where a file says."""
+    zone: str = "Z"
+    """What ends a time in ISO 8601: empty for a recorder's own clock."""
+    device: str | None = None
+    """The name of a live input."""
+
+
+def check_outputs(settings: Settings, inputs: Sequence[writing.PathLike]) -> None:
+    """Refuse outputs that cannot be made, or would overwrite these inputs or the relay's settings."""
+    if settings.relay is not None and not isinstance(settings.relay, RelaySettings):
+        inputs = [*inputs, settings.relay]
+    writing.check({"--csv": settings.csv, "--events": settings.events, "--plot": settings.plot}, inputs)
+    if settings.plot is not None:
+        plot_format(settings.plot)
+
+
+class Chain(contextlib.ExitStack):
+    """Closes its sinks on exit. Without `with_relay`, the relay waits for `begin`, as the grid is only a guess."""
+
+    def __init__(self, settings: Settings, origin: Origin, choice: Choice, *, with_relay: bool = True) -> None:
+        super().__init__()
+        self.settings, self.origin = settings, origin
+        self.relay: Relay | None = None
+        self.time_base = TimeBase(
+            choice.nominal, ppm=settings.ppm, start=origin.start, samp_rate=origin.samp_rate, device=origin.device
+        )
+        self._sinks: list[Sink] = []
+        self._tally = self.add(Tally())
+        self._last_time = -1.0
+        self._states: dict[str, str] = {}
+        self.begin(choice, with_relay=with_relay)
+
+    def begin(self, choice: Choice, *, start_s: float = 0.0, with_relay: bool = True) -> None:
+        """Measure from the next sample on, which is at `start_s`. Reports that were already given are not repeated."""
+        self.meter = choice.meter(self.origin.samp_rate, self.settings)
+        self._columns, self._start_s = choice.columns, start_s
+        self._count = round(start_s * self.origin.samp_rate)
+        self.time_base.nominal = choice.nominal
+        if self.settings.relay_settings and with_relay:
+            self.relay = Relay(self.settings.relay_settings, self.meter.nominal, self.meter.reading_latency)
+
+    @property
+    def extras(self) -> list[str]:
+        """The columns of a table that follow the standard ones."""
+        live, extras = self.origin.device is not None, list(self.meter.extra_columns)
+        if live or self.origin.start is not None:
+            extras.append("utc")
+        if live or self.settings.ppm is not None or self.settings.pps_channel is not None:
+            extras += [name for name in TIMING if name != "utc"]
+        return extras
+
+    def add(self, sink: S) -> S:
+        self._sinks.append(sink)
+        self.callback(sink.close)
+        return sink
+
+    def open_files(self) -> None:
+        """Add the sinks for --csv and --events."""
+        if self.settings.csv is not None:
+            file = self.enter_context(writing.open_text(self.settings.csv))
+            self.add(CsvWriter(file, self.extras, zone=self.origin.zone))
+        if self.settings.events is not None:
+            self.add(EventWriter(self.enter_context(writing.open_text(self.settings.events))))
+
+    def observe_pulses(self, samples: Array) -> None:
+        """With --pps-channel, that is the last column."""
+        if self.settings.pps_channel is not None:
+            self.time_base.observe_pps(samples[:, -1])
+
+    def process(self, samples: Array) -> None:
+        """Take samples of shape (n, all channels)."""
+        first, *others = self._columns
+        measured = samples[:, self._columns] if others else samples[:, first : first + 1]
+        readings = self.meter.read(measured)
+        if len(readings):
+            readings["time_s"] += self._start_s
+            readings = self.time_base.process(readings)
+            if self.relay:
+                self._protect(self.relay, readings)
+            self._report(self.meter.report(readings))
+        for sink in self._sinks:
+            sink.write_samples(measured, self._count)
+        self._count += len(measured)
+
+    def _protect(self, relay: Relay, readings: Array) -> None:
+        events = relay.process(readings)
+        if events:
+            for sink in self._sinks:
+                sink.write_events(events)
+        if (states := relay.states) != self._states:
+            self._states = states
+            for sink in self._sinks:
+                sink.write_stages(relay.settings.stages, self._states)
+
+    def _report(self, reports: Array) -> None:
+        if len(reports) and reports["time_s"][0] <= self._last_time:
+            reports = reports[reports["time_s"] > self._last_time]
+        if len(reports):
+            self._last_time = reports["time_s"][-1] + 0.5 / self.meter.report_rate
+            for sink in self._sinks:
+                sink.write(reports)
+
+    def _warnings(self) -> Iterator[str]:
+        if self.meter.phases_reversed:
+            yield "the phase order became reversed (A-C-B), which only --combine weighted can read"
+        if self.settings.pps_channel is not None and not self.time_base.has_pulses:
+            yield f"found no pulse per second on channel {self.settings.pps_channel}, so none corrected the readings"
+        yield from summary.advice(self._tally)
+
+    def summarise(self, heading: str, numbers: Sequence[int], warnings: Sequence[str]) -> summary.Summary:
+        """After the exit. `numbers` are what the user calls the columns, and `warnings` are the source's."""
+        tally, clock = self._tally, self.time_base
+        corrected = clock.source != "none" or clock.uncertainty_ppm >= 0
+        lines = summary.lines(tally, self.settings.stages, clock.describe() if corrected else None)
+        return summary.Summary(
+            duration_s=self._count / self.origin.samp_rate,
+            samp_rate=self.origin.samp_rate,
+            channels=tuple(numbers[column] for column in self._columns),
+            nominal=self.meter.nominal,
+            counts={str(status): int(tally.counts[status]) for status in Status},
+            ok_share=float(tally.counts[Status.OK] / max(tally.counts.sum(), 1)),
+            mean_hz=tally.frequency.value,
+            lowest_hz=tally.frequencies.least,
+            highest_hz=tally.frequencies.greatest,
+            steepest_rocof_hz_s=summary.steepest_rocof(tally),
+            trips=dict(tally.trips),
+            warnings=(*warnings, *self._warnings()),
+            _lines=(heading, *lines),
+        )

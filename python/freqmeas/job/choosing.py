@@ -1,0 +1,132 @@
+"""Settles which channels are measured, and on which grid."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..errors import InputError
+from ..metering.meter import Meter
+from ..metering.survey import Survey, find_mains
+from ..recordings.base import Recording
+from .settings import Settings
+
+SHARED_PPS = "the pulse per second needs a channel of its own: check --pps-channel and --channels"
+REVERSED = "the phase order is reversed (A-C-B): measuring the channels in the order A, B, C"
+
+
+@dataclass(frozen=True)
+class Choice:
+    columns: list[int]
+    """From 0: one, or three in the order A, B, C."""
+    nominal: float
+
+    @property
+    def picked(self) -> Choice:
+        """The same, for samples that hold only these columns."""
+        return Choice(list(range(len(self.columns))), self.nominal)
+
+    def meter(self, samp_rate: float, settings: Settings) -> Meter:
+        return settings.meter(samp_rate, self.nominal, len(self.columns))
+
+    def describe(self, settings: Settings, numbers: Sequence[int], samp_rate: float, of: str = "") -> str:
+        """`numbers` are what the user calls the columns."""
+        channels, method = ",".join(str(numbers[column]) for column in self.columns), settings.method
+        grid = f"{samp_rate:.10g} S/s, nominal {self.nominal:g} Hz"
+        if settings.nominal is None:
+            grid += " (detected)"
+        if len(self.columns) == 1:
+            return f"channel {channels}{of}, {grid}, {method.estimator}"
+        return f"channels {channels}{of}, {grid}, {method.estimator}, {method.combine}"
+
+
+class Candidate(NamedTuple):
+    """Columns to look for mains in."""
+
+    columns: list[int]
+    whole: bool
+    """Whether they are measured together, or one may be picked."""
+
+    def choose(self, found: Survey) -> Choice:
+        """By a survey of these columns."""
+        columns = self.columns if self.whole else [self.columns[i] for i in found.channels or [0]]
+        return Choice([columns[0], columns[2], columns[1]] if found.reversed else columns, found.nominal)
+
+    def guess(self, nominal: float) -> Choice:
+        return Choice(self.columns if self.whole else self.columns[:1], nominal)
+
+
+def _check_length(recording: Recording, meter: Meter) -> None:
+    samples = 0
+    for chunk in recording.chunks([0]):  # not the header's count: the file may be truncated
+        samples += len(chunk)
+        if samples / recording.samp_rate >= meter.shortest_input:
+            return
+    fault = "too short and truncated" if "truncated" in str(recording.warnings) else "too short"
+    raise InputError(
+        f"{recording.path} is {fault}: it holds {samples / recording.samp_rate:.3g} s, and a reading needs "
+        f"{meter.shortest_input + 0.0005:.3f} s"
+    )
+
+
+def pps_column(recording: Recording, settings: Settings) -> list[int]:
+    """That of --pps-channel, or none."""
+    return [] if settings.pps_channel is None else [recording.channel(settings.pps_channel)]
+
+
+def _candidates(recording: Recording, settings: Settings) -> list[Candidate]:
+    """In the order in which they are tried."""
+    named, pps = [recording.channel(name) for name in settings.channels], pps_column(recording, settings)
+    loose = [k for k in recording.voltages or range(len(recording.names)) if k not in pps]
+    if not loose or set(named) & set(pps):
+        raise InputError(SHARED_PPS)
+    if named:
+        return [Candidate(named, True)]
+    return [*(Candidate(list(three), True) for three in recording.voltage_sets), Candidate(loose, False)]
+
+
+def _survey(recording: Recording, candidates: list[Candidate], nominal: float | None) -> tuple[Survey, Candidate]:
+    """The first candidate with mains; or else the first that is periodic at all."""
+    surveys = []
+    for candidate in candidates:
+        found = find_mains(recording.chunks(candidate.columns), recording.samp_rate, nominal=nominal)
+        if found.in_range:
+            return found, candidate
+        surveys.append((found, candidate))
+    return next((each for each in surveys if each[0].channels), surveys[0])
+
+
+def _no_mains(recording: Recording, settings: Settings) -> InputError:
+    where = str(recording.path)
+    if settings.channels:
+        where = f"channel {','.join(settings.channels)} of {where}"
+    elif recording.voltages:
+        where = f"the voltages of {where}"
+    return InputError(
+        f"no mains in {where}: check the channel and the wiring, or give --nominal if the frequency is not 50 or 60 Hz"
+    )
+
+
+def for_recording(recording: Recording, settings: Settings) -> Choice:
+    """Look through the file as far as needed."""
+    rate, nominal = recording.samp_rate, settings.nominal
+    if nominal is None and recording.nominal and not 45 < recording.nominal < 65 and recording.nominal >= 10:
+        nominal = recording.nominal
+    candidates = _candidates(recording, settings)
+    choice = candidates[0].guess(50.0 if nominal is None else nominal)
+    try:
+        Meter(rate, choice.nominal)
+    except InputError as error:
+        raise InputError(f"{recording.path}: {error}") from None
+    if nominal is None or len(candidates[0].columns) > 1:
+        found, candidate = _survey(recording, candidates, nominal)
+        if found.channels:
+            choice = candidate.choose(found)
+        elif settings.nominal is None:
+            _check_length(recording, choice.meter(rate, settings))
+            raise _no_mains(recording, settings)
+        if found.reversed:
+            recording.warn(REVERSED)
+    _check_length(recording, choice.meter(rate, settings))
+    return choice

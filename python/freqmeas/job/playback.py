@@ -1,0 +1,48 @@
+"""Measures a recording from end to end, in constant memory."""
+
+from collections.abc import Callable
+
+from ..recordings.base import Recording
+from ..sinks.plot import Plot
+from . import choosing
+from .chain import Chain, Origin, check_outputs
+from .settings import Settings
+from .summary import Summary
+
+
+def origin_of(recording: Recording) -> Origin:
+    own_clock = recording.start is not None and not recording.start_is_utc
+    return Origin(recording.samp_rate, recording.start, "" if own_clock else "Z")
+
+
+class Playback:
+    """Checks the settings and picks the channels at once. Sinks may be added to `chain` before `run`."""
+
+    def __init__(self, recording: Recording, settings: Settings) -> None:
+        check_outputs(settings, recording.files)
+        self._recording, self._settings = recording, settings
+        self._choice = choosing.for_recording(recording, settings)
+        self.chain = Chain(settings, origin_of(recording), self._choice.picked)
+        count = len(recording.names)
+        self._how = self._choice.describe(settings, range(1, count + 1), recording.samp_rate, f" of {count}")
+
+    def new_plot(self) -> Plot:
+        return Plot(self.chain.meter.report_rate, self._settings.stages, f"{self._recording.path.name}: {self._how}")
+
+    def run(self, progress: Callable[[int], object] = lambda count: None) -> Summary:
+        """`progress` is told the number of samples in each chunk."""
+        recording, settings, columns, count = self._recording, self._settings, self._choice.columns, 0
+        with self.chain as chain:
+            plot = None if settings.plot is None else chain.add(self.new_plot())
+            chain.open_files()
+            for chunk in recording.chunks(columns + choosing.pps_column(recording, settings)):
+                chain.observe_pulses(chunk)
+                chain.process(chunk)
+                count += len(chunk)
+                progress(len(chunk))
+        if plot and settings.plot is not None:
+            plot.save(settings.plot)
+        heading = f"{recording.path}: {count / recording.samp_rate:.2f} s, {self._how}"
+        if names := [recording.names[column] for column in columns if recording.names[column]]:
+            heading += f"; {', '.join(names)}"
+        return self.chain.summarise(heading, [column + 1 for column in columns], recording.warnings)

@@ -1,0 +1,111 @@
+"""What a measurement is asked to do. Each field is the command's option of that name."""
+
+from __future__ import annotations
+
+import functools
+import numbers
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..errors import InputError, check_nominal
+from ..estimators import estimator_parameters
+from ..files.writing import PathLike
+from ..metering.meter import DEFAULT_ESTIMATOR, Meter
+from ..recordings import open_recording
+from ..recordings.base import Recording
+from ..relay.settings import RelaySettings
+from ..relay.stage import Stage
+
+SHARED = ("max_hold", "per_unit")  # parameters of every estimator that have no option of their own
+
+
+def channel_list(channels: str | int | Iterable[str | int] | None) -> tuple[str, ...]:
+    """None, one or three numbers or names; as text, they are separated by commas."""
+    if channels is None:
+        return ()
+    if isinstance(channels, str | numbers.Integral) or not isinstance(channels, Iterable):
+        names = tuple(str(channels).split(","))
+    else:
+        names = tuple(map(str, channels))
+    if len(names) not in (1, 3):
+        raise InputError(f"--channels {','.join(names)}: name one channel, or three for three phases")
+    return names
+
+
+@dataclass(frozen=True)
+class EstimatorSettings:
+    estimator: str = DEFAULT_ESTIMATOR
+    combine: str = "weighted"
+    parameters: Mapping[str, object] = field(default_factory=dict)
+    """Those of --set."""
+
+    def __post_init__(self) -> None:
+        own = estimator_parameters().get(str(self.estimator))
+        for key in self.parameters:
+            if own is not None and key not in (*own, *SHARED):
+                raise InputError(f"{self.estimator} has no parameter {key!r}; it has {', '.join([*own, *SHARED])}")
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """For a `Meter`."""
+        return {**self.parameters, "estimator": self.estimator, "combine": self.combine}
+
+
+@dataclass(frozen=True)
+class InputSettings:
+    """How a file is read, or a device is run."""
+
+    format: str | None = None
+    samp_rate: float | None = None
+    sdr_mode: str | None = None
+    hum: int | str = "auto"
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: EstimatorSettings = field(default_factory=EstimatorSettings)
+    input: InputSettings = InputSettings()
+    nominal: float | None = None
+    rate: float | None = None
+    channels: tuple[str, ...] = ()
+    on_invalid: str = "hold"
+    ppm: float | None = None
+    pps_channel: str | int | None = None
+    relay: RelaySettings | PathLike | None = None
+    csv: PathLike | None = None
+    events: PathLike | None = None
+    plot: PathLike | None = None
+
+    def __post_init__(self) -> None:
+        if self.nominal is not None:
+            check_nominal(self.nominal)
+        if self.events is not None and self.relay is None:
+            raise InputError("--events has nothing to write without a relay: add --relay")
+        for stage in self.stages:
+            if stage.per_period and self.method.estimator != "zero-crossing":
+                raise InputError(f"stage {stage.name}: per_period needs --estimator zero-crossing")
+        if self.ppm is not None and self.pps_channel is not None:
+            raise InputError("--ppm and --pps-channel both set the sample clock: give one")
+
+    @functools.cached_property
+    def relay_settings(self) -> RelaySettings | None:
+        return None if self.relay is None else RelaySettings.load(self.relay)
+
+    @property
+    def stages(self) -> Sequence[Stage]:
+        return self.relay_settings.stages if self.relay_settings else ()
+
+    @property
+    def uses_standard_output(self) -> bool:
+        return "-" in (self.csv, self.events)
+
+    def meter(self, samp_rate: float, nominal: float, phases: int) -> Meter:
+        return Meter(samp_rate, nominal, self.rate, phases=phases, on_invalid=self.on_invalid, **self.method.keywords)
+
+    def open(self, path: PathLike) -> Recording:
+        how = self.input
+        mode = how.sdr_mode or "auto"
+        return open_recording(
+            path, format=how.format, samp_rate=how.samp_rate, mode=mode, hum=how.hum, nominal=self.nominal
+        )

@@ -1,0 +1,160 @@
+"""The front door: one call measures a file or an array."""
+
+from __future__ import annotations
+
+import dataclasses
+import inspect
+import logging
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .errors import InputError
+from .files.writing import PathLike
+from .job.playback import Playback
+from .job.settings import EstimatorSettings, InputSettings, Settings, channel_list
+from .job.summary import Summary
+from .metering.meter import DEFAULT_ESTIMATOR
+from .recordings.array import ArrayRecording
+from .recordings.base import Recording
+from .relay.relay import RelayEvent
+from .relay.settings import RelaySettings
+from .report import COLUMNS, Array
+from .sinks.csv_writer import NAMES, cells
+from .sinks.memory import Memory
+from .sinks.plot import Plot
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+log = logging.getLogger("freqmeas")
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Measurement:
+    """What `measure` returns."""
+
+    reports: Array
+    """A structured array, as from a `Meter` and a `TimeBase`: its status is a `Status` number."""
+    events: list[RelayEvent]
+    """The relay's, in order of time."""
+    summary: Summary
+    _extras: Sequence[str]
+    _is_utc: bool
+    _plot: Plot
+
+    def __repr__(self) -> str:
+        return str(self.summary)
+
+    def to_pandas(self) -> DataFrame:
+        """The table that --csv writes, unrounded: `status` is a word such as "ok", and `utc` is a time."""
+        try:
+            import pandas
+        except ImportError:
+            raise InputError("to_pandas needs pandas: apt install python3-pandas, or pip install pandas") from None
+        names = (*COLUMNS, *self._extras)
+        table = pandas.DataFrame({n: cells(self.reports, n) if n in NAMES else self.reports[n] for n in names})
+        if "utc" in names:
+            table["utc"] = pandas.to_datetime(np.rint(self.reports["utc"] * 1e6), unit="us", utc=self._is_utc)
+        return table
+
+    def plot(self, path: PathLike | None = None) -> Figure:
+        """Draw what --plot draws: into a .png, .svg or .pdf file; or else on a figure that `pyplot.show()` shows."""
+        return self._plot.figure() if path is None else self._plot.save(path)
+
+
+def _recording(source: PathLike | Recording | ArrayLike, settings: Settings) -> Recording:
+    if isinstance(source, Recording):
+        return source
+    if isinstance(source, str | os.PathLike):
+        return settings.open(source)
+    how = settings.input
+    return ArrayRecording(
+        source, how.samp_rate, {"mode": how.sdr_mode or "auto", "hum": how.hum, "nominal": settings.nominal}
+    )
+
+
+def measure(
+    source: PathLike | Recording | ArrayLike,
+    samp_rate: float | None = None,
+    *,
+    estimator: str = DEFAULT_ESTIMATOR,
+    set: Mapping[str, object] | None = None,
+    combine: str = "weighted",
+    nominal: float | None = None,
+    rate: float | None = None,
+    channels: str | int | Iterable[str | int] | None = None,
+    on_invalid: str = "hold",
+    format: str | None = None,
+    sdr_mode: str | None = None,
+    hum: int | str = "auto",
+    ppm: float | None = None,
+    pps_channel: str | int | None = None,
+    relay: RelaySettings | PathLike | None = None,
+    csv: PathLike | None = None,
+    events: PathLike | None = None,
+    plot: PathLike | None = None,
+    **parameters: object,
+) -> Measurement:
+    """Do what `gr-freqmeas measure` does, and keep the reports. Warnings are logged, and are in the summary too.
+
+    Parameters
+    ----------
+    source
+        The path of a recording; or samples of shape (n,) or (n, channels), with NaN for lost ones.
+    samp_rate
+        Samples a second: for an array, or a file that does not say.
+    estimator, set, **parameters
+        The method's name; and its parameters, `max_hold` or `per_unit`, in a dictionary or by keyword.
+    combine
+        For three phases: "weighted", "positive-sequence" or "native".
+    nominal
+        Hz; by default 50 or 60, detected.
+    rate
+        Reports a second; by default the nominal frequency.
+    channels
+        One or three, from 1 or by name; by default the first with mains, or the first three-phase set.
+    on_invalid
+        The values of a report that is not ok: "hold", "blank" or "raw".
+    format, sdr_mode, hum
+        As `format`, `mode` and `hum` of `open_recording`.
+    ppm, pps_channel
+        The sample clock's error in millionths; or a channel with a pulse per second, which gives it.
+    relay
+        A preset's name, the path of a TOML file, or a `RelaySettings`.
+    csv, events, plot
+        Files to write the reports, the relay's events and the picture to.
+    """
+    if not isinstance(set or {}, Mapping):
+        raise InputError(f"set must be a dictionary, such as {{'cycles': 4}}, not {set!r}")
+    try:
+        method = EstimatorSettings(estimator, combine, {**(set or {}), **parameters})
+    except InputError as error:
+        options = list(inspect.signature(measure).parameters)[1:-1]
+        raise InputError(f"{error}; and the options of measure are {', '.join(options)}") from None
+    settings = Settings(
+        method,
+        InputSettings(format, samp_rate, sdr_mode, hum),
+        nominal=nominal,
+        rate=rate,
+        channels=channel_list(channels),
+        on_invalid=on_invalid,
+        ppm=ppm,
+        pps_channel=pps_channel,
+        relay=relay,
+        csv=csv,
+        events=events,
+        plot=plot,
+    )
+    playback = Playback(_recording(source, settings), settings)
+    chain = playback.chain
+    kept, picture = chain.add(Memory()), chain.add(playback.new_plot())
+    summary = playback.run()
+    for warning in summary.warnings:
+        log.warning("%s", warning)
+    is_utc = chain.origin.zone == "Z"
+    return Measurement(np.concatenate(kept.batches), kept.events, summary, chain.extras, is_utc, picture)

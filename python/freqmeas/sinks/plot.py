@@ -1,0 +1,129 @@
+"""Frequency and ROCOF over time as a picture, with the spans that are not ok shaded."""
+
+from __future__ import annotations
+
+import importlib.util
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..errors import InputError
+from ..files.text import plain
+from ..files.writing import PathLike, reported
+from ..report import Array
+from . import peaks
+from .base import Sink
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from ..relay.relay import RelayEvent
+    from ..relay.stage import Stage
+
+BUCKETS = 4096
+TRIP_BUCKETS = 8
+TRACE, RELAY = "#1f5fa8", "#c01818"
+LABELS = {"frequency_hz": "Frequency (Hz)", "rocof_hz_s": "ROCOF (Hz/s)"}
+SIZE, DPI = (10, 5.5), 110
+
+
+def need_matplotlib() -> None:
+    if importlib.util.find_spec("matplotlib") is None:
+        raise InputError("--plot needs matplotlib: apt install python3-matplotlib, or pip install it")
+
+
+def plot_format(path: PathLike) -> str:
+    """The format of a picture with this name, if it can be drawn."""
+    suffix = Path(path).suffix[1:].lower() or "png"
+    if suffix not in ("png", "svg", "pdf") or path == "-":
+        raise InputError(f"--plot {path}: give a file name that ends in .png, .svg or .pdf")
+    need_matplotlib()
+    return suffix
+
+
+class Plot(Sink):
+    """Keeps the least and the greatest value of each bucket of reports, so no peak is lost and memory is bounded."""
+
+    def __init__(self, report_rate: float, stages: Sequence[Stage], title: str) -> None:
+        self._rate, self._stages, self._title = report_rate, stages, title
+        self._trips: dict[tuple[str, int], RelayEvent] = {}
+        self._peaks = np.full((BUCKETS, peaks.WIDTH), np.nan)
+        self._size = 1
+        self._count = 0
+
+    def write(self, reports: Array) -> None:
+        while self._count + len(reports) > BUCKETS * self._size:
+            merged = np.fmax(self._peaks[::2], self._peaks[1::2])
+            self._peaks = np.vstack((merged, np.full_like(merged, np.nan)))
+            self._size *= 2
+        rows, buckets = peaks.merge(peaks.peak_rows(reports), (self._count + np.arange(len(reports))) // self._size)
+        self._peaks[buckets] = np.fmax(self._peaks[buckets], rows)
+        self._count += len(reports)
+
+    def write_events(self, events: Sequence[RelayEvent]) -> None:
+        trips = [*self._trips.values(), *(event for event in events if event.event == "trip")]
+        self._trips = {}
+        for trip in trips:  # those of one stage that would be drawn on top of each other are one
+            self._trips.setdefault((trip.stage, int(trip.time_s * self._rate / self._size / TRIP_BUCKETS)), trip)
+
+    def _draw_stage(self, axis: Axes, stage: Stage) -> None:
+        limits = axis.get_ylim()
+        for value in stage.thresholds:
+            axis.axhline(value, color=RELAY, linewidth=0.7, linestyle=":")
+        axis.set_ylim(limits)
+        trips = [(e.time_s, e.value) for e in self._trips.values() if e.stage == stage.name]
+        if trips:
+            axis.plot(*zip(*trips, strict=True), "v", color=RELAY, clip_on=False)
+            label = {"xytext": (6, 4), "textcoords": "offset points", "color": RELAY, "parse_math": False}
+            axis.annotate(f"{stage.name} trip", min(trips), annotation_clip=False, **label)
+
+    def _draw(self, figure: Figure) -> None:
+        from matplotlib.patches import Patch
+
+        rows = self._peaks[: -(-self._count // self._size)]
+        width = self._size / self._rate
+        times = np.arange(len(rows)) * width + (width - 1 / self._rate) / 2
+        frequency, rocof = axes = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+        legend = {}
+        for axis, (trace, label) in zip(axes, LABELS.items(), strict=True):
+            axis.fill_between(times, *peaks.extent(rows, trace), color=TRACE, linewidth=0.9)
+            axis.set_ylabel(label)
+            axis.ticklabel_format(useOffset=False, style="plain")
+            axis.grid(alpha=0.3)
+            for status in peaks.SHADED:
+                first, end = peaks.spans(rows, status)
+                if len(first):
+                    bars = np.column_stack((times[first] - width / 2, (end - first) * width))
+                    axis.broken_barh(bars, (0, 1), transform=axis.get_xaxis_transform(), color=status.colour, alpha=0.4)
+                    legend[status] = Patch(color=status.colour, alpha=0.4, label=str(status))
+        for stage in self._stages:
+            self._draw_stage(rocof if stage.kind == "rocof" else frequency, stage)
+        rocof.set(xlabel="Time (s)", xlim=(0, max(self._count, 1) / self._rate))
+        frequency.set_title(plain(self._title), parse_math=False, loc="left")
+        if legend:
+            frequency.legend(handles=list(legend.values()), loc="best", ncols=len(legend), fontsize="small")
+
+    def figure(self) -> Figure:
+        """Draw on a new figure of pyplot's."""
+        need_matplotlib()
+        from matplotlib import pyplot
+
+        figure = pyplot.figure(figsize=SIZE, dpi=DPI, layout="constrained")
+        self._draw(figure)
+        return figure
+
+    def save(self, path: PathLike) -> Figure:
+        """Draw into a file, which needs no display."""
+        kind = plot_format(path)
+        from matplotlib.figure import Figure
+
+        figure = Figure(figsize=SIZE, dpi=DPI, layout="constrained")
+        self._draw(figure)
+        with warnings.catch_warnings(), reported(path):
+            warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
+            figure.savefig(path, format=kind)
+        return figure

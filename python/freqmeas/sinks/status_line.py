@@ -1,0 +1,47 @@
+"""The latest reading, on one line of a terminal; and the trips, which stay."""
+
+import logging
+import math
+import shutil
+import sys
+import time
+from collections.abc import Sequence
+
+from ..files.text import ERASE_LINE
+from ..relay.relay import RelayEvent
+from ..relay.stage import Stage
+from ..report import PPM_SOURCES, Array, Status
+from ..timing.time_base import describe
+from .base import Sink
+
+REFRESH_S = 0.2
+log = logging.getLogger("freqmeas")
+
+
+class StatusLine(Sink):
+    """Without `on_terminal` it gives only the trips."""
+
+    def __init__(self, stages: Sequence[Stage], on_terminal: bool) -> None:
+        self._on_terminal, self._shown = on_terminal, -math.inf
+        self._units = {stage.name: stage.unit for stage in stages}
+
+    def write(self, reports: Array) -> None:
+        if not self._on_terminal or time.monotonic() - self._shown < REFRESH_S:
+            return
+        self._shown, report = time.monotonic(), reports[-1]
+        reading = f"{report['frequency_hz']:8.4f} Hz  {report['rocof_hz_s']:+6.2f} Hz/s".replace("nan", "---")
+        line = f"{report['time_s']:8.1f} s  {reading}  {Status(report['status'])!s:12}  level {report['level']:.3g}"
+        source = PPM_SOURCES[int(report["ppm_source"])]
+        if source != "none":
+            line += f"  clock {describe(report['ppm'], report['ppm_uncertainty'], source)}"
+        print(ERASE_LINE + line[: shutil.get_terminal_size().columns - 1], end="", file=sys.stderr, flush=True)
+
+    def write_events(self, events: Sequence[RelayEvent]) -> None:
+        for event in events:
+            if event.event == "trip":
+                unit = self._units[event.stage]
+                log.info("%.3f s: stage %s trips at %.3f %s", event.time_s, event.stage, event.value, unit)
+
+    def close(self) -> None:
+        if self._on_terminal:
+            print(ERASE_LINE, end="", file=sys.stderr, flush=True)

@@ -1,0 +1,1 @@
+"""A station's log folder: its files, and the waveforms of its trips."""
