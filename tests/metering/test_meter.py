@@ -1,4 +1,5 @@
 import gc
+import sys
 import tracemalloc
 
 import numpy as np
@@ -103,6 +104,7 @@ def test_a_meter_keeps_no_more_after_a_long_run(report_rate):
         for _ in range(chunks):
             meter.process(signal.read(2000))
         gc.collect()
+        sys._clear_type_cache()  # which holds up to 4096 of the names that numba looks up in each call
         kept.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert kept[1] < kept[0] + 20_000

@@ -25,12 +25,12 @@ _EDITION = zlib.crc32(b"".join(source for source in _SOURCES if b"@kernel" in so
 class _Announcer(event.Listener):
     said = False
 
-    def on_start(self, started: Any) -> None:
+    def on_start(self, started: event.Event) -> None:
         if not self.said and started.data["dispatcher"].py_func.__module__.startswith("freqmeas."):
             self.said = True
             logging.getLogger("freqmeas").warning("compiling what this run uses, which takes some seconds, once")
 
-    def on_end(self, ended: Any) -> None:
+    def on_end(self, ended: event.Event) -> None:
         """There is nothing to say."""
 
 
@@ -82,3 +82,8 @@ def dot(a: Array, b: Array) -> float:
 def wrap(angle: float) -> float:
     """The same angle, between -π and π."""
     return angle - 2 * np.pi * np.rint(angle / (2 * np.pi))
+
+
+def record_type(*names: str) -> np.dtype:
+    """Floats by name. A kernel reads and writes such a record in place, as fast as an array."""
+    return np.dtype([(name, np.float64) for name in names], align=True)

@@ -1,7 +1,7 @@
 """The methods, one a file."""
 
 import inspect
-from typing import Any
+from collections.abc import Mapping
 
 from ..errors import InputError, choice
 from .autocorrelation import Autocorrelation
@@ -24,17 +24,17 @@ def find(name: str) -> type[Method]:
     return METHODS[choice("estimator", name, METHODS)]
 
 
-def parameters(method: type[Method]) -> dict[str, Any]:
+def parameters(method: type[Method]) -> dict[str, object]:
     """A method's own parameters, with their defaults."""
     return {p.name: p.default for p in inspect.signature(method).parameters.values() if p.kind is p.KEYWORD_ONLY}
 
 
-def estimator_parameters() -> dict[str, dict[str, Any]]:
+def estimator_parameters() -> dict[str, dict[str, object]]:
     """Each estimator's name, and its own parameters with their defaults."""
     return {name: parameters(method) for name, method in METHODS.items()}
 
 
-def build(method: type[Method], setup: Setup, settings: dict[str, Any]) -> Method:
+def build(method: type[Method], setup: Setup, settings: Mapping[str, object]) -> Method:
     known = parameters(method)
     for key in settings:
         if key not in known:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from ..dsp.jit import Array
+from ..status.evidence import Witness
+from ..status.watch import Watch
 
 FREQUENCY, ROCOF, MAGNITUDE, PHASE, QUALITY, VETO, EXTRAS = range(7)
 """The columns of an estimate. A method leaves NaN in those that it does not have. A VETO above zero means that the
@@ -18,8 +20,8 @@ class Setup:
 
     nominal: float
     """Hz."""
-    ticks_per_cycle: int
-    """The fewest estimates that the engine needs in a nominal cycle: 1, 2, 4, 8, 16 or 32."""
+    reading_rate: float
+    """Readings a second: at least one a cycle."""
     combine: str | None = None
     """None for one channel; else there are three, to be combined in this way: one of the method's `combines`."""
     per_unit: float | None = None
@@ -28,6 +30,19 @@ class Setup:
     @property
     def channels(self) -> int:
         return 3 if self.combine else 1
+
+    @property
+    def cycles_per_reading(self) -> float:
+        return self.nominal / self.reading_rate
+
+    @property
+    def ticks_per_cycle(self) -> int:
+        """The fewest estimates a cycle that hit every reading's instant, or else enough to interpolate between."""
+        readings_per_cycle = self.reading_rate / self.nominal
+        for ticks in (1, 2, 4, 8, 16, 32):
+            if (ticks / readings_per_cycle).is_integer():
+                return ticks
+        return 8 if readings_per_cycle <= 8 else 16
 
 
 class Method(abc.ABC):
@@ -44,7 +59,7 @@ class Method(abc.ABC):
     """In multiples of the nominal frequency."""
 
     samples_per_cycle: int
-    """The method's input rate, over the nominal frequency: a multiple of 32, or of 8 for a `WatchfulMethod`."""
+    """The method's input rate, over the nominal frequency: a multiple of 32, or of 8 with a witness of its own."""
     band: tuple[float, float]
     """Up to where the front end passes, and from where it stops, in multiples of the nominal frequency."""
     hop: int
@@ -68,16 +83,10 @@ class Method(abc.ABC):
         Row k, counted from the first call, describes the instant of sample k·hop.
         """
 
+    def witness(self, setup: Setup, reach: float) -> Witness:
+        """What gathers the evidence on one phase, for readings that depend on `reach` cycles to either side."""
 
-class WatchfulMethod(Method):
-    """A method that gathers the evidence for the status itself, so that this needs no sample beyond its window."""
+        def gain(ratio: Array) -> Array:
+            return self.input_gain(ratio * setup.nominal)
 
-    settling: float
-    """The first instant that can be ok, in cycles."""
-
-    @abc.abstractmethod
-    def examine(self, samples: Array, unfiltered: Array) -> Array:
-        """Take the front end's two outputs for one channel, NaN included. A row is an estimate, then its evidence."""
-
-    def process(self, samples: Array) -> Array:
-        return self.examine(samples[:, 0], samples[:, 0])[:, :EXTRAS]
+        return Watch(self.samples_per_cycle, reach, self.frequency_range, gain, setup.cycles_per_reading)

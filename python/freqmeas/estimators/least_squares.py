@@ -11,7 +11,6 @@ Time is in half windows, which keeps the columns near one in size.
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -49,7 +48,14 @@ def _linearise(omega: float, orders: Array, columns: Array, factors: Array) -> N
 
 @kernel
 def _follow(
-    data: Array, hop: int, orders: Array, limits: tuple, omega: Array, columns: Array, factors: Array, out: Array
+    data: Array,
+    hop: int,
+    orders: Array,
+    limits: tuple[int, float, float],
+    omega: Array,
+    columns: Array,
+    factors: Array,
+    out: Array,
 ) -> None:
     """Rows of `out`: ω, its slope, the fundamental's angle, DC, and each order's peak; in radians and samples."""
     iterations, tolerance, nominal = limits
@@ -101,7 +107,7 @@ class HarmonicFit:
         return out
 
 
-def _orders(harmonics: Any) -> list[int]:
+def _orders(harmonics: object) -> list[int]:
     if isinstance(harmonics, Sequence | np.ndarray) and not isinstance(harmonics, str):
         return sorted({whole("each order in harmonics", k, 1, HIGHEST_HARMONIC) for k in harmonics} - {1})
     return list(range(2, whole("harmonics, unless a list of orders,", harmonics, 1, HIGHEST_HARMONIC) + 1))

@@ -2,7 +2,6 @@
 accuracy during faults, for P class Phasor Measurement Units", 2013."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,8 @@ from ..dsp.jit import Array
 from ..errors import switch
 from .base import EXTRAS, FREQUENCY, MAGNITUDE, PHASE, ROCOF, VETO, Method, Setup
 from .combining.weighted_average import WeightedAverage
-from .phasors.adaptive import SAMPLES
+from .phasors.adaptive import SAMPLES, AdaptivePhasor
+from .phasors.fixed import FixedPhasor
 from .phasors.frequency import PhasorFrequency, Rocof
 
 BAND = (20.0, 44.0)
@@ -30,11 +30,16 @@ class Pmu(Method):
     hop = 1
 
     def __init__(
-        self, setup: Setup, filters: Sequence[Any], smoothing: bool, trigger: str, rocof_cycles: float
+        self,
+        setup: Setup,
+        filters: Sequence[FixedPhasor | AdaptivePhasor],
+        smoothing: bool,
+        trigger: str,
+        rocof_cycles: float,
     ) -> None:
         rate, smoothing = setup.nominal * SAMPLES, switch("smoothing", smoothing)
-        self._nominal, self._filters, self._trigger = setup.nominal, filters, trigger
-        self._frequency: Any = (
+        self._nominal, self._filters = setup.nominal, filters
+        self._frequency: WeightedAverage | PhasorFrequency = (
             WeightedAverage(rate, setup.nominal, smoothing, trigger, setup.per_unit)
             if setup.combine == "weighted"
             else PhasorFrequency(rate, setup.nominal, smoothing)
@@ -44,16 +49,18 @@ class Pmu(Method):
         self.lookahead = filters[0].lookahead + self._frequency.lookahead + self._rocof.lookahead
         self.weighting = cascade(boxcar(SAMPLES), boxcar(SAMPLES), self._frequency.weighting)
 
+    def _amplitudes(self, phasors: Array) -> Array:
+        """What the weights react to, beside these latest phasors of three phases."""
+        return np.abs(phasors)
+
     def process(self, samples: Array) -> Array:
-        if len(self._filters) == 1:
+        if isinstance(self._frequency, PhasorFrequency):
             phasor = self._filters[0].process(samples)
             frequency = self._frequency.process(phasor)
             veto = np.zeros(len(frequency))
         else:
             phasors = np.column_stack([f.process(samples[:, k : k + 1]) for k, f in enumerate(self._filters)])
-            mid_tap = self._trigger == "mid-tap"
-            amplitudes = np.column_stack([f.amplitude for f in self._filters]) if mid_tap else np.abs(phasors)
-            frequency, phasor, weights = self._frequency.process(phasors, amplitudes)
+            frequency, phasor, weights = self._frequency.process(phasors, self._amplitudes(phasors))
             veto = ~weights.any(axis=1)
         frequency, rocof = self._rocof.process(frequency)
         phasor = self._phasors.swap(phasor, len(frequency))

@@ -1,5 +1,8 @@
 """The frequency-tracking P-class algorithm of Roscoe, Burt and Rietveld (Fig. 2)."""
 
+import numpy as np
+
+from ..dsp.jit import Array
 from ..errors import choice, number
 from .base import Setup
 from .combining.weights import TRIGGERS
@@ -32,4 +35,8 @@ class PmuAdaptive(Pmu):
             filters = [AdaptivePhasor(mid_tap=mid_tap) for _ in range(3)]
         else:
             filters = [AdaptivePhasor(setup.channels)]
+        self._mid_taps = filters if mid_tap else []
         super().__init__(setup, filters, smoothing, trigger, number("rocof_cycles", rocof_cycles, 0, 10))
+
+    def _amplitudes(self, phasors: Array) -> Array:
+        return np.column_stack([each.amplitude for each in self._mid_taps]) if self._mid_taps else np.abs(phasors)

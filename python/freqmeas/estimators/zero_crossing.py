@@ -56,7 +56,7 @@ def _read(ends: Array, periods: Array, energies: Array, instant: float, out: Arr
 
 
 @kernel
-def _count(data: Array, settings: tuple, state: Array, recent: Array, out: Array) -> None:
+def _count(data: Array, settings: tuple[float, float, float], state: Array, recent: Array, out: Array) -> None:
     """Run the trigger over HOP samples for each row. Times count back from the newest sample, so they stay small."""
     hysteresis, threshold, clock = settings
     ends, periods, energies = recent[0], recent[1], recent[2]

@@ -1,15 +1,14 @@
 """Brings one channel from the user's sample rate to a method's."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..dsp.jit import Array
 from ..dsp.resampler import Resampler, exact
 from ..errors import InputError
 
 
-def as_samples(samples: Any, channels: int) -> Array:
+def as_samples(samples: ArrayLike, channels: int) -> Array:
     """Return the input as float32 of shape (n, channels), which is how GNU Radio carries it."""
     array = np.asarray(samples)
     if array.dtype.kind not in "fiu":

@@ -2,9 +2,9 @@
 
 import copy
 import math
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import estimators
 from ..dsp.jit import Array
@@ -14,7 +14,8 @@ from ..report import MEASURED, measured_columns
 from .averaging import Averager
 from .frontend import as_samples
 from .holding import ON_INVALID, Holder
-from .pipeline import Pipeline, combination, ticks_per_cycle
+from .pipeline import Pipeline
+from .routing import combination
 
 DEFAULT_ESTIMATOR = "multitone"
 PIECE_CYCLES = 500  # long input is worked through in pieces, which bounds the memory in use
@@ -75,7 +76,7 @@ class Meter:
         per_unit: float | None = None,
         on_invalid: str = "hold",
         max_hold: float = 1.0,
-        **settings: Any,
+        **settings: object,
     ) -> None:
         self.samp_rate, self.nominal = check_rates(samp_rate, nominal)
         self.report_rate = self.nominal
@@ -96,8 +97,8 @@ class Meter:
         """Forget all input: the next sample is at time zero."""
         rate = max(self.report_rate, self.nominal)
         combine = self._combine if self.phases == 3 else None
-        setup = Setup(self.nominal, ticks_per_cycle(rate / self.nominal), combine, self._per_unit)
-        self._pipeline = Pipeline(self.samp_rate, rate, self._method, setup, self._settings)
+        setup = Setup(self.nominal, rate, combine, self._per_unit)
+        self._pipeline = Pipeline(self.samp_rate, self._method, setup, self._settings)
         self.dtype: np.dtype = self._pipeline.dtype
         self.extra_columns = measured_columns(self.dtype)[len(MEASURED) :]
         self.reading_latency: float = self._pipeline.latency
@@ -118,20 +119,22 @@ class Meter:
         """Whether the three inputs were lately in the order A-C-B. Only a weighted reading is then possible."""
         return self._pipeline.order.reversed
 
-    def process(self, samples: Any) -> Array:
+    def process(self, samples: ArrayLike) -> Array:
         """Take the next samples; return the reports that they complete, as a structured array.
 
         NaN or infinite samples stand for samples that were lost: the reports around them have the status `gap`.
         """
         return self.report(self.read(samples))
 
-    def read(self, samples: Any) -> Array:
+    def read(self, samples: ArrayLike) -> Array:
         """The first half of `process`: raw readings, at the report rate but at least one a cycle, as a relay wants."""
-        samples = as_samples(samples, self.phases)
+        data = as_samples(samples, self.phases)
         size = round(min(PIECE_CYCLES * self.samp_rate / self.nominal, 2**18))
         with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-            pieces = [self._pipeline.process(samples[i : i + size]) for i in range(0, len(samples), size)]
-        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces) if pieces else np.empty(0, self.dtype)
+            pieces = [self._pipeline.process(data[i : i + size]) for i in range(0, len(data), size)]
+        if not pieces:
+            return np.empty(0, self._pipeline.dtype)
+        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
 
     def report(self, readings: Array) -> Array:
         """The second half of `process`: takes means for a slow report rate, and holds. It may change `readings`."""

@@ -7,7 +7,7 @@ from ..estimators.base import MAGNITUDE, PHASE
 from ..estimators.combining.weighted_average import weighted_mean, weighted_phasor
 from ..estimators.combining.weights import amplitude_weight, learn_unit, unit_state
 from ..report import GAP, OK
-from ..status import watch
+from ..status import evidence
 
 DEAD = 0.05  # of the strongest phase
 
@@ -34,11 +34,11 @@ class PhaseWeights:
     def __init__(self, reports_per_cycle: float, per_unit: float | None) -> None:
         self._per_cycle, self._unit = reports_per_cycle, unit_state(per_unit)
 
-    def process(self, evidence: Array) -> Array:
-        """Take evidence of shape (reports, 3, watch.FIELDS)."""
-        weights = np.empty(evidence.shape[:2])
-        levels = np.ascontiguousarray(evidence[..., watch.LEVEL])
-        _weigh(levels, evidence[..., watch.STATUS] == OK, self._per_cycle, self._unit, weights)
+    def process(self, seen: Array) -> Array:
+        """Take evidence of shape (reports, 3, evidence.FIELDS)."""
+        weights = np.empty(seen.shape[:2])
+        levels = np.ascontiguousarray(seen[..., evidence.LEVEL])
+        _weigh(levels, seen[..., evidence.STATUS] == OK, self._per_cycle, self._unit, weights)
         return weights
 
 
@@ -51,22 +51,22 @@ def merge_estimates(estimates: Array, weights: Array) -> Array:
     return merged
 
 
-def merge_evidence(evidence: Array, weights: Array, *, all_needed: bool) -> Array:
-    """From shape (reports, 3, watch.FIELDS) to (reports, watch.FIELDS).
+def merge_evidence(seen: Array, weights: Array, *, all_needed: bool) -> Array:
+    """From shape (reports, 3, evidence.FIELDS) to (reports, evidence.FIELDS).
 
     With `all_needed`, the estimate cannot leave a phase out, so any live one that is not ok spoils it.
     """
-    status, noise, levels = (evidence[..., field] for field in (watch.STATUS, watch.NOISE, watch.LEVEL))
-    merged = weighted_mean(evidence, weights[..., None])
-    merged[:, watch.STATUS] = np.where(weights > 0, status, -1).max(axis=1)
-    unweighted = merged[:, watch.STATUS] < 0
-    merged[unweighted, watch.STATUS] = status[unweighted].max(axis=1)
-    merged[unweighted, watch.LEVEL] = levels[unweighted].max(axis=1)
+    status, noise, levels = (seen[..., field] for field in (evidence.STATUS, evidence.NOISE, evidence.LEVEL))
+    merged = weighted_mean(seen, weights[..., None])
+    merged[:, evidence.STATUS] = np.where(weights > 0, status, -1).max(axis=1)
+    unweighted = merged[:, evidence.STATUS] < 0
+    merged[unweighted, evidence.STATUS] = status[unweighted].max(axis=1)
+    merged[unweighted, evidence.LEVEL] = levels[unweighted].max(axis=1)
     if all_needed:
         live = (levels > DEAD * np.fmax.reduce(levels, axis=1, keepdims=True)) | (status == GAP)
-        merged[:, watch.STATUS] = np.maximum(merged[:, watch.STATUS], np.where(live, status, OK).max(axis=1))
+        merged[:, evidence.STATUS] = np.maximum(merged[:, evidence.STATUS], np.where(live, status, OK).max(axis=1))
     # Independent noise averages down; one phase on all three inputs does not.
     independent = np.ptp(noise, axis=1) > 1e-3 * noise[:, 0]
     spread = np.sqrt(weighted_mean(weights * noise**2, weights) / weights.sum(axis=1))
-    merged[:, watch.NOISE] = np.where(independent | np.isnan(noise).any(axis=1), spread, merged[:, watch.NOISE])
+    merged[:, evidence.NOISE] = np.where(independent | np.isnan(noise).any(axis=1), spread, merged[:, evidence.NOISE])
     return merged

@@ -11,22 +11,10 @@ from ..dsp.jit import Array, inner, kernel
 from ..report import DISTURBED, GAP, NO_SIGNAL, OK, OUT_OF_RANGE, SETTLING
 from . import change, periodicity
 from .change import STATE
+from .evidence import BEND, FIELDS, FREQUENCY, LEVEL, NOISE, QUALITY, RANGE_MARGIN, STATUS, Witness, noise_gain
 from .periodicity import AFTER, HOP, SAMPLES, WINDOW
 
-STATUS, FREQUENCY, NOISE, BEND, LEVEL, QUALITY, FIELDS = range(7)
-"""The evidence for a report: its status so far; an independent frequency; the phase noise, in radians RMS over one
-cycle; how much more the frequency bends than noise explains; the RMS; the periodicity index. Frequencies are in
-multiples of the nominal."""
-
 FIRST_WHOLE_HOP = 4  # the earlier ones look at the time before the first sample
-RANGE_MARGIN = 0.005  # so that a frequency right at the end of the range is inside it
-
-
-def noise_gain(weighting: Array, samples_per_cycle: int) -> float:
-    """The scatter of a frequency with this weighting, over the nominal, for 1 rad of phase noise over one cycle."""
-    return math.sqrt(np.sum(np.diff(weighting, prepend=0, append=0) ** 2) * samples_per_cycle**3) / (2 * math.pi)
-
-
 NOISE_GAIN = noise_gain(cascade(boxcar(SAMPLES), boxcar(WINDOW)), SAMPLES)
 BEND_GAIN = 2.4 * NOISE_GAIN  # √6 for a second difference, had its terms no samples in common
 
@@ -85,7 +73,7 @@ def _gather(
         evidence[QUALITY] = hop[periodicity.INDEX]
 
 
-class Watch:
+class Watch(Witness):
     """The status of one phase, from the samples that its method gets.
 
     Parameters
@@ -98,6 +86,8 @@ class Watch:
         In multiples of the nominal.
     input_gain
         The front end's amplitude response, at frequencies in multiples of the nominal.
+    cycles_apart
+        From one reading to the next.
     """
 
     def __init__(
@@ -106,6 +96,7 @@ class Watch:
         reach: float,
         frequency_range: tuple[float, float],
         input_gain: Callable[[Array], Array],
+        cycles_apart: float,
     ) -> None:
         self._stride = samples_per_cycle // SAMPLES
         self._skip, self._unfiltered = 0, Queue()
@@ -115,9 +106,9 @@ class Watch:
         self._ahead = max(math.ceil(2 * (reach - 1.05)), 1)
         self._back = self._ahead + 1
         self.lookahead = (self._ahead * HOP + AFTER) / SAMPLES + self._lowpass.lookahead / samples_per_cycle
-        """Cycles needed after the hop that is nearest to a report."""
+        if not (cycles_apart * SAMPLES / HOP).is_integer():
+            self.lookahead += HOP / SAMPLES / 2  # the nearest hop may be after the reading
         self.settling = (FIRST_WHOLE_HOP + self._back) * HOP / SAMPLES
-        """The first instant that can be ok, in cycles."""
 
         frequency = (np.arange(160) + 0.5) / 10
         gain = input_gain(frequency) ** 2 * power_gain(self._lowpass.taps, frequency / samples_per_cycle)
@@ -128,7 +119,6 @@ class Watch:
         self._hops = Tape(change.FIELDS)
 
     def feed(self, samples: Array, unfiltered: Array) -> None:
-        """Take the front end's two outputs. Samples that are not finite are a gap."""
         picked = unfiltered[self._skip :: self._stride]
         self._skip = (self._skip - len(unfiltered)) % self._stride
         filtered = self._lowpass.process(samples)
@@ -136,7 +126,6 @@ class Watch:
         self._hops.append(self._changes.process(measures))
 
     def evidence(self, cycles: Array) -> Array:
-        """A row of FIELDS for each of these instants, in nominal cycles from the start. They never go back."""
         at = cycles * (SAMPLES / HOP)
         out = np.empty((len(at), FIELDS))
         tape = self._hops

@@ -1,5 +1,7 @@
 """The nonlinear part of the fit: one tone of any frequency, beside a linear model."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...dsp.jit import Array, dot, inner
@@ -8,6 +10,14 @@ from .model import EVEN, ODD, ROUGH, ROWS, project
 COSINE, SINE, DRIFT = range(3)  # the tone's three columns; the last is the derivative by its frequency
 LOWEST = 0.004  # radians a sample; a slower tone is a drift of the DC, which this one still fits
 RIDGE = 1e-10  # the tone may lie on a harmonic
+
+
+class Work(NamedTuple):
+    """What the latest `step` left."""
+
+    waves: Array  # the tone and its derivative, folded
+    columns: Array  # the projections on the basis of the tone's columns, made orthonormal outside the model
+    amounts: Array  # how much of each column is in the window
 
 
 def spectrum_table(scale: Array, half: int) -> tuple[Array, Array]:
@@ -50,15 +60,12 @@ def _outside(a: Array, b: Array, za: Array, zb: Array, model: int) -> float:
 
 
 @inner
-def step(
-    nu: float, scale: Array, basis: Array, model: int, folded: Array, z: Array, waves: Array, columns: Array, fit: Array
-) -> tuple[float, float]:
+def step(nu: float, scale: Array, basis: Array, model: int, folded: Array, z: Array, work: Work) -> tuple[float, float]:
     """One Gauss-Newton step for a tone at ν, beside the first `model` rows of the basis.
 
-    Return the power that it explains, and the correction to ν. `columns` gets the projections on the basis of the
-    tone's columns, made orthonormal outside the model, and `fit` how much of each is in the window; then the size
-    of the tone.
+    Return the power that it explains, and the correction to ν.
     """
+    waves, columns, amounts = work
     turn, advance = 1 + 0j, np.exp(1j * nu)
     for n in range(scale.size):
         waves[0, EVEN, n], waves[0, ODD, n] = scale[n] * turn.real, scale[n] * turn.imag
@@ -66,7 +73,7 @@ def step(
         turn *= advance
     project(basis, waves[0], columns[COSINE])
     project(basis, waves[1], columns[DRIFT])
-    drift_energy = drift_share = size = 0.0
+    drift_energy = drift_share = 0.0
     for part in range(2):
         wave, slope, z_wave, z_slope = waves[0, part], waves[1, part], columns[COSINE, part], columns[DRIFT, part]
         own = _outside(wave, wave, z_wave, z_wave, model) + RIDGE
@@ -74,38 +81,34 @@ def step(
         overlap = _outside(wave, slope, z_wave, z_slope, model) / own
         drift_energy += amount**2 * (_outside(slope, slope, z_slope, z_slope, model) - overlap**2 * own + RIDGE)
         drift_share += amount * (_outside(slope, folded[part], z_slope, z[part], model) - overlap * amount * own)
-        fit[part], size = amount * np.sqrt(own), size + amount**2
+        amounts[part] = amount * np.sqrt(own)
         for row in range(basis.shape[1]):
             z_slope[row] = amount * (z_slope[row] - overlap * z_wave[row])
             z_wave[row] /= np.sqrt(own)
     inverse = 1 / np.sqrt(drift_energy) if drift_energy > 0 else 0.0
     for row in range(basis.shape[1]):
-        columns[SINE, EVEN, row], columns[SINE, ODD, row], columns[COSINE, ODD, row] = (
-            0.0,
-            columns[COSINE, ODD, row],
-            0.0,
-        )
+        columns[SINE, ODD, row] = columns[COSINE, ODD, row]
+        columns[SINE, EVEN, row] = columns[COSINE, ODD, row] = 0.0
         columns[DRIFT, EVEN, row] *= inverse
         columns[DRIFT, ODD, row] *= inverse
-    fit[DRIFT], fit[3] = drift_share * inverse, np.sqrt(size)
-    return fit[COSINE] ** 2 + fit[SINE] ** 2, fit[DRIFT] * inverse
+    amounts[DRIFT] = drift_share * inverse
+    return amounts[COSINE] ** 2 + amounts[SINE] ** 2, amounts[DRIFT] * inverse
 
 
 @inner
 def refine(
-    nu: float, low: float, high: float, scale: Array, basis: Array, model: int, folded: Array, z: Array, work: tuple
+    nu: float, low: float, high: float, scale: Array, basis: Array, model: int, folded: Array, z: Array, work: Work
 ) -> tuple[float, float]:
     """Climb from ν to the best tone between `low` and `high`. Return it and the power that it explains.
 
-    The frequency is NaN if the best is beyond a limit. `work` is the last three arguments of `step`.
+    The frequency is NaN if the best is beyond a limit.
     """
-    waves, columns, fit = work
     longest, explained = 1.5 / scale.size, 0.0
     for _ in range(12):
         nu = min(max(nu, low), high)
-        explained, correction = step(nu, scale, basis, model, folded, z, waves, columns, fit)
+        explained, correction = step(nu, scale, basis, model, folded, z, work)
         if abs(correction) * scale.size < 0.003 or (nu == LOWEST and correction < 0):
-            return nu, explained + fit[DRIFT] ** 2
+            return nu, explained + work.amounts[DRIFT] ** 2
         if (nu == low and correction < 0) or (nu == high and correction > 0):
             break
         nu += min(max(correction, -longest), longest)
@@ -113,13 +116,14 @@ def refine(
 
 
 @inner
-def subtract(columns: Array, fit: Array, z: Array, out: Array) -> float:
+def subtract(work: Work, z: Array, out: Array) -> float:
     """Take the tone out of the projections z. Return how many of the rough rows' degrees of freedom it has used."""
-    used = 0.0
+    columns, amounts, used = work.columns, work.amounts, 0.0
     for part in range(2):
         for row in range(ROWS):
             out[part, row] = z[part, row]
             for column in range(3):
-                out[part, row] -= fit[column] * columns[column, part, row]
-                used += columns[column, part, row] ** 2 * (row >= ROUGH)
+                out[part, row] -= amounts[column] * columns[column, part, row]
+                if row >= ROUGH:
+                    used += columns[column, part, row] ** 2
     return used

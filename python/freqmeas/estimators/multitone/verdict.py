@@ -1,16 +1,16 @@
 """The status of each window, from the fit's own residual. The shared watch would need samples beyond the window."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ...dsp.jit import Array, inner
+from ...dsp.jit import Array, inner, record_type
 from ...report import DISTURBED, GAP, NO_SIGNAL, OK, OUT_OF_RANGE, SETTLING
 from ...status import baseline
-from ...status.watch import RANGE_MARGIN
-from .fit import BEND, COARSE, HARM, LEVEL, MISFIT, RESIDUAL, SCATTER, SIZE, SWEPT, TONE, TONE_GAIN, TWIST
+from ...status.evidence import RANGE_MARGIN
 from .model import CARRIER, ROUGH_TERMS
 
 BLOCK = 8  # of the baselines, which learn once a cycle
-WATCHED = (MISFIT, HARM, RESIDUAL)
 MISFITS, HARMS, RESIDUALS = range(3)
 SUDDEN = 3.5  # times the usual
 HARM_OVER_MISFIT, HARM_OVER_HARM = 2.3, 5.0  # the harm has few terms, so in noise the usual misfit is the surer guide
@@ -23,33 +23,51 @@ FORGET_CYCLES = 25  # without a signal for so long, what comes back is a new one
 NOISE_CYCLES = 25  # over which the noise is averaged
 LOW, HIGH = (0.8 - RANGE_MARGIN) * CARRIER, (1.2 + RANGE_MARGIN) * CARRIER
 
-_SINCE_SIGNAL, _SIGNAL_LEVEL, _AVERAGED, _TONE, _TONE_AGE, _COARSE, _COARSE_AGE, _UNLEARNT = range(8)
+STATE = record_type(
+    "since_signal",  # cycles
+    "signal_level",  # as it was then
+    "averaged",  # windows in the mean squares
+    "unlearnt",  # cycles since the baselines last learnt
+    "tone",  # the last window's, and for how many cycles it has been following on from the one before
+    "tone_age",
+    "coarse",  # likewise
+    "coarse_age",
+)
 
 
-def new_memory() -> tuple[Array, Array, Array]:
-    """Counters; and for each of WATCHED a baseline, and its mean square in the recent windows that were ok."""
-    return np.array([np.inf, 0, 0, np.nan, 0, np.nan, 0, 1]), np.array([baseline.new(BLOCK)] * 3), np.zeros(3)
+class Memory(NamedTuple):
+    state: Array  # one STATE
+    baselines: Array  # of the MISFITS, the HARMS and the RESIDUALS
+    powers: Array  # their mean squares in the recent windows that were ok
+
+
+def new_memory() -> Memory:
+    state = np.zeros(1, STATE)
+    state["since_signal"], state["unlearnt"], state["tone"], state["coarse"] = np.inf, 1, np.nan, np.nan
+    return Memory(state, np.array([baseline.new(BLOCK)] * 3), np.zeros(3))
 
 
 @inner
-def _age(state: Array, at: int, value: float, within: float, cycles: float) -> float:
-    """For how many cycles the value has been following on from the one before."""
-    state[at + 1] = state[at + 1] + cycles if abs(value - state[at]) < within else 0.0
-    state[at] = value
-    return state[at + 1]
+def _follow(found: np.void, cycles: float, state: np.void) -> None:
+    """Age the tone and the frequency, or find that they are new."""
+    same_tone = abs(found["tone"] - state["tone"]) < 0.1 * CARRIER
+    same_frequency = abs(found["coarse"] - state["coarse"]) < 0.02 * CARRIER * cycles**0.5
+    state["tone_age"] = state["tone_age"] + cycles if same_tone else 0.0
+    state["coarse_age"] = state["coarse_age"] + cycles if same_frequency else 0.0
+    state["tone"], state["coarse"] = found["tone"], found["coarse"]
 
 
 @inner
-def _is_sudden(row: Array, misfit: float, harm: float, residual: float) -> bool:
+def _is_sudden(found: np.void, misfit: float, harm: float, residual: float) -> bool:
     """Against these usual values."""
-    size, noise = row[SIZE] / row[TONE_GAIN], min(HARM_OVER_MISFIT * misfit, HARM_OVER_HARM * harm)
-    wide = row[RESIDUAL] - 1.3 * row[SWEPT]
+    size, noise = found["rms"] / found["tone_gain"], min(HARM_OVER_MISFIT * misfit, HARM_OVER_HARM * harm)
+    wide = found["residual"] - 1.3 * found["swept"]
     if wide <= max(WIDE * size, SUDDEN * residual):
-        return row[HARM] > max(HARMFUL * size, noise) or row[MISFIT] > max(LARGE * size, SUDDEN * misfit)
+        return found["harm"] > max(HARMFUL * size, noise) or found["misfit"] > max(LARGE * size, SUDDEN * misfit)
     # Something wide has happened, such as a tone's being keyed. It is no smooth change, so the cubic term counts too.
-    if row[TONE_GAIN] > NEAR or wide > HUGE * size or row[MISFIT] > max(LARGE * size, SUDDEN * misfit):
+    if found["tone_gain"] > NEAR or wide > HUGE * size or found["misfit"] > max(LARGE * size, SUDDEN * misfit):
         return True
-    return row[TWIST] > max(HARMFUL_TWIST * size, noise / 2)
+    return found["twist"] > max(HARMFUL_TWIST * size, noise / 2)
 
 
 @inner
@@ -60,42 +78,45 @@ def _usual(baselines: Array, powers: Array, k: int) -> float:
 
 
 @inner
-def judge(row: Array, cycles: float, span: float, memory: tuple) -> tuple[int, float, float]:
+def judge(found: np.void, cycles: float, span: float, memory: Memory) -> tuple[int, float, float]:
     """The status of a window of `span` cycles, `cycles` after the last; its scatter; and its bend beyond the noise."""
-    state, baselines, powers = memory
-    fresh = state[_SINCE_SIGNAL] <= span + EVENT_CYCLES
-    if state[_SINCE_SIGNAL] <= FORGET_CYCLES + span < state[_SINCE_SIGNAL] + cycles:
+    state, baselines, powers = memory.state[0], memory.baselines, memory.powers
+    fresh = state["since_signal"] <= span + EVENT_CYCLES
+    if state["since_signal"] <= FORGET_CYCLES + span < state["since_signal"] + cycles:
         for each in baselines:
             baseline.clear(each)
-        state[_AVERAGED] = 0
-    state[_SINCE_SIGNAL] += cycles
-    state[_UNLEARNT] = min(state[_UNLEARNT] + cycles, 1.0)
-    tone_age = _age(state, _TONE, row[TONE], 0.1 * CARRIER, cycles)
-    lasting = _age(state, _COARSE, row[COARSE], 0.02 * CARRIER * cycles**0.5, cycles) >= 0.8 * span
-    if np.isnan(row[LEVEL]):
+        state["averaged"] = 0
+    state["since_signal"] += cycles
+    state["unlearnt"] = min(state["unlearnt"] + cycles, 1.0)
+    _follow(found, cycles, state)
+    lasting = state["coarse_age"] >= 0.8 * span
+    if np.isnan(found["level"]):
         return GAP, np.nan, 0.0
-    if np.isnan(row[COARSE] + row[MISFIT]) or (row[MISFIT] > DOUBTFUL * row[SIZE] and not lasting):
+    if np.isnan(found["coarse"] + found["misfit"]) or (found["misfit"] > DOUBTFUL * found["rms"] and not lasting):
         if lasting:
             return OUT_OF_RANGE, np.nan, 0.0
-        return DISTURBED if fresh and row[LEVEL] > 0.05 * state[_SIGNAL_LEVEL] else NO_SIGNAL, np.nan, 0.0
+        return DISTURBED if fresh and found["level"] > 0.05 * state["signal_level"] else NO_SIGNAL, np.nan, 0.0
 
-    state[_SINCE_SIGNAL], state[_SIGNAL_LEVEL] = 0.0, row[LEVEL]
+    state["since_signal"], state["signal_level"] = 0.0, found["level"]
     usual = _usual(baselines, powers, MISFITS)
-    sudden = _is_sudden(row, usual, _usual(baselines, powers, HARMS), _usual(baselines, powers, RESIDUALS))
-    sudden |= row[TONE_GAIN] > NEAR and tone_age < 1
-    if state[_UNLEARNT] == 1:
-        state[_UNLEARNT] = 0
+    sudden = _is_sudden(found, usual, _usual(baselines, powers, HARMS), _usual(baselines, powers, RESIDUALS))
+    sudden |= found["tone_gain"] > NEAR and state["tone_age"] < 1
+    watched = (found["misfit"], found["harm"], found["residual"])
+    if state["unlearnt"] == 1:
+        state["unlearnt"] = 0
         for k in range(3):
-            baseline.learn(baselines[k], row[WATCHED[k]])
-    if not LOW <= row[COARSE] <= HIGH and (lasting or not sudden):
+            baseline.learn(baselines[k], watched[k])
+    if not LOW <= found["coarse"] <= HIGH and (lasting or not sudden):
         return OUT_OF_RANGE, np.nan, 0.0
-    misfit = row[MISFIT]
+    misfit = found["misfit"]
     if not sudden:
-        state[_AVERAGED] = min(state[_AVERAGED] + 1, NOISE_CYCLES / cycles)
+        state["averaged"] = min(state["averaged"] + 1, NOISE_CYCLES / cycles)
         for k in range(3):
-            powers[k] += (row[WATCHED[k]] ** 2 - powers[k]) / state[_AVERAGED]
+            powers[k] += (watched[k] ** 2 - powers[k]) / state["averaged"]
         # The average is slow to follow noise that has just grown; this window's own misfit is not.
         misfit = max(usual or np.sqrt(powers[MISFITS]), 0.7 * misfit)
-    bend = max(row[BEND] - 3.5 * misfit / row[SIZE] / np.sqrt(ROUGH_TERMS), 0.0)
-    status = OK if not sudden else DISTURBED if usual or state[_AVERAGED] else SETTLING
-    return status, misfit * row[SCATTER] * row[TONE_GAIN], bend
+    bend = max(found["cubic"] - 3.5 * misfit / found["rms"] / np.sqrt(ROUGH_TERMS), 0.0)
+    status = OK
+    if sudden:
+        status = DISTURBED if usual or state["averaged"] else SETTLING
+    return status, misfit * found["scatter"] * found["tone_gain"], bend
