@@ -1,3 +1,4 @@
+# Made by tools/make_grc.py from tools/estimator.block.yml.in and tools/grc_table.py. Edit those, then run it.
 id: freqmeas_frequency_meter
 label: Frequency Meter
 flags: [python]
@@ -37,8 +38,7 @@ parameters:
     label: Estimator
     dtype: string
     default: 'multitone'
-    options: ['multitone', 'autocorrelation', 'least-squares', 'phase-fit', 'newton', 'zero-crossing', 'pmu-reference',
-        'pmu-adaptive']
+    options: ['multitone', 'autocorrelation', 'least-squares', 'phase-fit', 'newton', 'zero-crossing', 'pmu-reference', 'pmu-adaptive']
 -   id: settings
     label: Its Settings
     dtype: raw

@@ -1,3 +1,4 @@
+# Made by tools/make_grc.py from tools/estimator.block.yml.in and tools/grc_table.py. Edit those, then run it.
 id: freqmeas_multitone
 label: Multitone
 flags: [python]
