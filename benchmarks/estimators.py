@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from freqmeas import GridSignal, Meter, Status, estimator_parameters
+from freqmeas.report import Array
 
 DISTORTION: dict[str, Any] = {"harmonics": {3: 0.03, 5: 0.04, 7: 0.02}, "dc": 0.02}
 OFFSETS = (-2.5, -1.1, 0.3, 2.5)
 
 
-def run(estimator: str, samp_rate: float, seconds: float = 1.0, **options: Any) -> tuple[Any, Any, Any]:
+def run(estimator: str, samp_rate: float, seconds: float = 1.0, **options: Any) -> tuple[Array, Array, Array]:
     """The raw errors in mHz and Hz/s after settling, and which reports were ok."""
     signal = GridSignal(samp_rate, phases=3 if estimator == "pmu-reference" else 1, **options)
     meter = Meter(samp_rate, 50, 100, estimator=estimator, phases=signal.phases, on_invalid="raw")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from freqmeas import GridSignal, Meter
+from freqmeas.report import Array
 
 HZ, START, DURATION = 48.0, 0.5, 0.2
 FAULTS = {"A-to-ground": ("a-g", 0.35, -23), "B-to-C": ("b-c", 0.06, 0)}
@@ -19,7 +20,7 @@ ALGORITHMS: dict[str, dict[str, Any]] = {
 VARIANTS = [{**settings, "smoothing": smoothing} for smoothing in (False, True) for settings in ALGORITHMS.values()]
 
 
-def runs(fault: str, settings: dict[str, Any], step: int = 10) -> Iterator[Any]:
+def runs(fault: str, settings: dict[str, Any], step: int = 10) -> Iterator[Array]:
     """Raw reports, 1000 a second, for each inception angle in steps of some degrees."""
     for angle in range(0, 180, step):
         signal = GridSignal(10_000, frequency=HZ, phases=3, phase=angle, faults=[(START, DURATION, *FAULTS[fault])])

@@ -9,11 +9,11 @@ import sys
 import threading
 import time
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 import freqmeas
+from freqmeas.report import Array
 
 SECONDS = 15
 EMPTY = """
@@ -43,7 +43,7 @@ def share_of_a_core(environment: dict[str, str], *arguments: str) -> float:
     return share
 
 
-def delays() -> Any:
+def delays() -> Array:
     """For each report: seconds from its last sample's leaving GNU Radio's audio source to its reaching a subscriber."""
     import zmq
     from gnuradio import audio

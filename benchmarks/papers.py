@@ -10,6 +10,7 @@ import numpy as np
 from faults import FAULTS, VARIANTS, worst_errors
 from freqmeas import GridSignal, Meter
 from freqmeas.estimators import least_squares, newton, phase_fit
+from freqmeas.report import Array
 
 HEAVY = [(2, 0.1, 40), (3, 0.5, 100), (5, 0.4, 30), (7, 0.3, 200)]
 
@@ -27,7 +28,7 @@ def near(what: str, paper: float, ours: float, within: float) -> Row:
     return Row(what, f"{paper:g}", ours, paper - within, paper + within)
 
 
-def raw(signal: GridSignal, seconds: float, nominal: float, estimator: str, **settings: Any) -> Any:
+def raw(signal: GridSignal, seconds: float, nominal: float, estimator: str, **settings: Any) -> Array:
     meter = Meter(signal.samp_rate, nominal, 1000, estimator=estimator, on_invalid="raw", **settings)
     return meter.process(signal.read(round(seconds * signal.samp_rate)))[200:]
 
@@ -70,7 +71,7 @@ def djuric() -> Iterator[Row]:
 def phadke_thorp() -> Iterator[Row]:
     random, t = np.random.default_rng(0), np.arange(96) / 1440
 
-    def fit(noise: float, trials: int) -> Any:
+    def fit(noise: float, trials: int) -> Array:
         angles = 0.1 + np.pi * t + np.pi * t**2 + noise * random.standard_normal((trials, 96))
         out = np.empty((trials, 3))
         phase_fit.fit_angles(angles.ravel(), phase_fit.fit_matrix(t), 96, out)
@@ -84,7 +85,7 @@ def phadke_thorp() -> Iterator[Row]:
 
     x = GridSignal(1440, frequency=[(0, 60.5), (1, 61.5)], amplitude=1.1, phase=22.5).read(96)
 
-    def steps(samples: Any, count: int) -> Any:
+    def steps(samples: Array, count: int) -> Array:
         z, dz = np.array([1.0, 0, 0, 0]), np.empty(4)
         for _ in range(count):
             newton.correction(samples, np.ones(96), 0.0, 1 / 1440, 2 * np.pi * 60, z, dz)
@@ -124,7 +125,7 @@ def verbic() -> Iterator[Row]:
         "a 30° phase jump": np.sin(2 * np.pi * 50 * t + after * np.radians(30)),
     }
 
-    def periods(samples: Any) -> Any:
+    def periods(samples: Array) -> Array:
         meter = Meter(8000, estimator="zero-crossing", on_invalid="raw", filter="none", threshold=0.2, limiter=None)
         return meter.process(samples)["period_s"][10:]
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from freqmeas import GridSignal, Meter, Relay, RelayEvent, RelaySettings, Stage, estimator_parameters
+from freqmeas.report import Array
 
 MAINS: dict[str, Any] = {"harmonics": {3: 0.03, 5: 0.04, 7: 0.02}, "dc": 0.02, "snr_db": 60}
 RATES = (8000, 10_000, 11_025)
@@ -16,16 +17,16 @@ INSTANT = [Stage("under", "under", 49.0, 0.0), Stage("over", "over", 51.0, 0.0),
 DISTURBANCES = ("jump", "dip", "fault", "lost", "missing", "outage", "start")
 
 
-def events(estimator: str, stages: list[Stage], samples: Any, samp_rate: float) -> list[RelayEvent]:
+def events(estimator: str, stages: list[Stage], samples: Array, samp_rate: float) -> list[RelayEvent]:
     meter = Meter(samp_rate, estimator=estimator, phases=3 if samples.ndim == 2 else 1)
     return Relay(RelaySettings(stages), 50, meter.latency).process(meter.process(samples))
 
 
-def trips(estimator: str, stages: list[Stage], samples: Any, samp_rate: float) -> list[float]:
+def trips(estimator: str, stages: list[Stage], samples: Array, samp_rate: float) -> list[float]:
     return [event.time_s for event in events(estimator, stages, samples, samp_rate) if event.event == "trip"]
 
 
-def disturbance(seed: int) -> tuple[Any, float]:
+def disturbance(seed: int) -> tuple[Array, float]:
     """Mains within 0.5 Hz of nominal with one disturbance in it, and its sample rate."""
     random, kind, rate = np.random.default_rng(seed), DISTURBANCES[seed % len(DISTURBANCES)], RATES[seed % len(RATES)]
     start, length = random.uniform(0.3, 0.6), 10 ** random.uniform(-3, -0.3)
@@ -37,14 +38,15 @@ def disturbance(seed: int) -> tuple[Any, float]:
         random.uniform(0, 0.9),
         random.uniform(-40, 40),
     )
-    event: Any = {
+    by_kind: dict[str, dict[str, Any]] = {
         "jump": {"jumps": [(start, jump)]},
         "dip": {"dips": [(start, length, random.uniform(0, 1.3))], "jumps": [(start, jump / 4)]},
         "fault": {"faults": [fault], "phases": random.choice([1, 3])},
         "outage": {"dips": [(start, length + 0.1, 0)], "jumps": [(start + 0.05, jump)]},
         "start": {"dips": [(0, length, 0)]},
-    }.get(kind, {})
-    steady: Any = {"frequency": random.uniform(49.5, 50.5), "phase": random.uniform(0, 360), "seed": seed}
+    }
+    event = by_kind.get(kind, {})
+    steady: dict[str, Any] = {"frequency": random.uniform(49.5, 50.5), "phase": random.uniform(0, 360), "seed": seed}
     samples = GridSignal(rate, **MAINS, **steady, **event).read(round((start + length + 0.8) * rate))
     span = slice(round(start * rate), round((start + length) * rate))
     if kind == "missing":
@@ -77,7 +79,7 @@ def after_jump(estimator: str) -> float:
     """The longest time to trip on a 20° jump that is followed at once by -2 Hz/s."""
     times = []
     for seed, start in enumerate(np.linspace(0.5, 0.52, 8)):
-        event: Any = {"frequency": [(start, 50), (start + 2, 46)], "jumps": [(start, 20 * (-1) ** seed)]}
+        event: dict[str, Any] = {"frequency": [(start, 50), (start + 2, 46)], "jumps": [(start, 20 * (-1) ** seed)]}
         found = trips(estimator, [ROCOF], GridSignal(8000, seed=seed, **event, **MAINS).read(16_000), 8000)
         times.append(found[0] - start if found else math.inf)
     return max(times)
@@ -95,7 +97,7 @@ def main() -> None:
     print("| Estimator | False trips | Late by, ms | After a jump, s | Pickup error, mHz |\n|---|---|---|---|---|")
     for name in estimator_parameters():
         late = 1e3 * np.array(list(lateness(name, 60)))
-        missed = f"; {np.isinf(late).sum()} never trip" * bool(np.isinf(late).any())
+        missed = f"; {np.isinf(late).sum()} never trip" if np.isinf(late).any() else ""
         figures = f"{late.min():.0f} to {late[late < np.inf].max():.0f}{missed} | "
         figures += f"{after_jump(name):.2f} | {1e3 * pickup_error(name):.1f}"
         print(f"| `{name}` | {false_trips(name, 1000)} | {figures} |", flush=True)

@@ -18,6 +18,7 @@ import soundfile
 from gnuradio import analog, blocks, filter, freqmeas, gr
 
 from freqmeas import GridSignal, Meter, estimator_parameters
+from freqmeas.report import Array
 
 RATE, LOOP_S, CHUNK = 48_000, 20, 2**18
 MAINS: dict[str, Any] = {"amplitude": 0.5, "harmonics": {3: 0.03, 5: 0.04, 7: 0.02}, "snr_db": 60}
@@ -25,7 +26,7 @@ MAINS: dict[str, Any] = {"amplitude": 0.5, "harmonics": {3: 0.03, 5: 0.04, 7: 0.
 WANDERING: dict[str, Any] = {"frequency": [(0, 50), (5, 50.03), (15, 49.97), (20, 50)], **MAINS}
 
 
-def baseline() -> list[Any]:
+def baseline() -> list[gr.basic_block]:
     """A 175 ms Kaiser low-pass at 12 Hz around the mains, and the turning of what it leaves."""
     taps = np.sinc(2 * 12 / RATE * np.arange(-4200, 4201)) * np.kaiser(8401, 8)
     return [filter.freq_xlating_fir_filter_fcf(120, taps / taps.sum(), 50, RATE), analog.quadrature_demod_cf(1)]
@@ -41,7 +42,7 @@ def cpu_seconds(prepare: Callable[[], Callable[[], object]]) -> float:
     return min(spent)
 
 
-def flowgraph(chain: list[Any], outputs: int) -> Any:
+def flowgraph(chain: list[gr.basic_block], outputs: int) -> gr.top_block:
     graph = gr.top_block()
     graph.connect(*chain)
     for port in range(outputs):
@@ -49,24 +50,24 @@ def flowgraph(chain: list[Any], outputs: int) -> Any:
     return graph
 
 
-def in_a_flowgraph(samples: Any, count: int, make: Callable[[], list[Any]], outputs: int = 1) -> float:
+def in_a_flowgraph(samples: Array, count: int, make: Callable[[], list[gr.basic_block]], outputs: int = 1) -> float:
     """Samples for each second of CPU."""
     source = blocks.vector_source_c if np.iscomplexobj(samples) else blocks.vector_source_f
 
-    def prepare() -> Any:
+    def prepare() -> Callable[[], object]:
         return flowgraph([source(samples, True), blocks.head(samples.itemsize, count), *make()], outputs).run
 
     return count / cpu_seconds(prepare)
 
 
-def in_the_engine(samples: Any, loops: int, estimator: str = "multitone") -> float:
+def in_the_engine(samples: Array, loops: int, estimator: str = "multitone") -> float:
     meter = Meter(RATE, estimator=estimator)
     meter.compile()
     chunks = [samples[i : i + CHUNK] for i in range(0, len(samples), CHUNK)] * loops
     return loops * len(samples) / cpu_seconds(lambda: lambda: [meter.process(chunk) for chunk in chunks])
 
 
-def command(*arguments: Any) -> tuple[float, float]:
+def command(*arguments: object) -> tuple[float, float]:
     """The CPU seconds and the peak megabytes of a Python program, start-up included."""
     runner = "import os, sys; p = os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]); _, s, u = os.wait4(p, 0); "
     runner += "print(u.ru_utime + u.ru_stime, u.ru_maxrss / 1024); sys.exit(s > 0)"  # a child would inherit our peak
@@ -75,7 +76,7 @@ def command(*arguments: Any) -> tuple[float, float]:
     return float(seconds), float(megabytes)
 
 
-def files(samples: Any, hours: float) -> None:
+def files(samples: Array, hours: float) -> None:
     figures = []
     with tempfile.TemporaryDirectory() as folder:
         wav, csv = Path(folder, "long.wav"), Path(folder, "long.csv")

@@ -3,9 +3,9 @@
 .venv/bin/python examples/relay_headless.py
 """
 
-from typing import Any
-
 from gnuradio import freqmeas, gr
+
+from freqmeas import RelayEvent
 
 SAMP_RATE = 8000
 SETTINGS = freqmeas.RelaySettings(
@@ -17,7 +17,7 @@ SETTINGS = freqmeas.RelaySettings(
 )
 
 
-def act(event: Any) -> None:
+def act(event: RelayEvent) -> None:
     if event.event == "trip":
         print(f"{event.time_s:.2f} s: switch off the {event.stage}")
 

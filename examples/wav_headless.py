@@ -5,14 +5,14 @@
 
 import argparse
 import sys
-from typing import Any
 
+import numpy as np
 from gnuradio import blocks, freqmeas, gr
 
 from gr_freqmeas import EXAMPLE_WAV
 
 
-def show(reports: Any) -> None:
+def show(reports: np.ndarray) -> None:
     for report in reports:
         status = freqmeas.Status(report["status"])
         reading = f"{report['frequency_hz']:.4f} Hz  {report['rocof_hz_s']:+.3f} Hz/s"

@@ -10,6 +10,7 @@ import numpy as np
 from ..dsp.jit import Array
 from ..errors import InputError, choice, number, switch, whole
 
+Tones = Mapping[float, float] | Mapping[int, float] | Iterable[Sequence[float]]
 FAULTS = ("a-g", "b-g", "c-g", "a-b", "b-c", "c-a")
 _BALANCED = np.exp(-2j * np.pi / 3 * np.arange(3))
 # What follows a fault's start and its clearing: the line rings, and an offset dies away.
@@ -76,15 +77,15 @@ class GridSignal:
         amplitude: float = 1.0,
         phase: float = 0.0,
         phases: int = 1,
-        harmonics: Iterable[Any] = (),
-        interharmonics: Iterable[Any] = (),
+        harmonics: Tones = (),
+        interharmonics: Tones = (),
         dc: float = 0.0,
         snr_db: float | None = None,
         amplitude_modulation: Sequence[float] = (0.0, 0.0),
         phase_modulation: Sequence[float] = (0.0, 0.0),
         jumps: Iterable[Sequence[float]] = (),
         dips: Iterable[Sequence[float]] = (),
-        faults: Iterable[Sequence[Any]] = (),
+        faults: Iterable[Sequence[float | str]] = (),
         clip: float | None = None,
         anti_alias: bool = True,
         seed: int = 0,
@@ -109,20 +110,22 @@ class GridSignal:
         self.reset()
 
     @staticmethod
-    def _numbers(name: str, rows: Any, form: str, *lengths: int) -> list[list[float]]:
+    def _numbers(name: str, rows: object, form: str, *lengths: int) -> list[list[float]]:
         return [[number(f"each value in {name}", v) for v in row] for row in _rows(name, rows, form, lengths)]
 
-    def _tones(self, name: str, rows: Any, first: str) -> list[list[float]]:
+    def _tones(self, name: str, rows: Tones, first: str) -> list[list[float]]:
         return [[*row, 0.0][:3] for row in self._numbers(name, rows, f"({first}, fraction)", 2, 3)]
 
-    def _points(self, frequency: Any) -> Array:
+    def _points(self, frequency: float | Sequence[Sequence[float]]) -> Array:
         given = [(0, frequency)] if np.isscalar(frequency) else frequency
         points = np.array(self._numbers("frequency", given, "(time, Hz)", 2)).reshape(-1, 2)
         if not len(points) or np.any(np.diff(points[:, 0]) < 0) or np.any(points < 0):
             raise InputError(f"frequency must be in Hz, or (time, Hz) points in order of time, not {frequency!r}")
         return points
 
-    def _fault(self, start: Any, duration: Any, kind: Any, remaining: Any, degrees: Any = 0.0) -> tuple[Any, ...]:
+    def _fault(
+        self, start: object, duration: object, kind: object, remaining: object, degrees: object = 0.0
+    ) -> tuple[float, float, Array]:
         """The fault's start, its end, and what it adds to each phase's phasor."""
         first, second = ("abcg".index(c) for c in choice("a fault's kind", kind, FAULTS).split("-"))
         turn = cmath.exp(1j * math.radians(number("a fault's angle", degrees)))
@@ -134,8 +137,8 @@ class GridSignal:
         else:
             change[second] = lost * (_BALANCED[first] - _BALANCED[second]) / 2
             change[first] = -change[second]
-        start = number("a fault's time", start, 0)
-        return start, start + number("a fault's duration", duration, 0), change[: self.phases]
+        begins = number("a fault's time", start, 0)
+        return begins, begins + number("a fault's duration", duration, 0), change[: self.phases]
 
     def reset(self) -> None:
         """Go back to the first sample."""
@@ -181,7 +184,7 @@ class GridSignal:
         if self._pm[0]:
             angle = angle - self._pm[0] * np.cos(2 * np.pi * self._pm[1] * t)
         for time, degrees in self._jumps:
-            angle = angle + math.radians(degrees) * (t >= time)
+            angle = np.where(t >= time, angle + math.radians(degrees), angle)
         return angle
 
     def _envelope(self, t: Array) -> Array:
@@ -191,7 +194,7 @@ class GridSignal:
         return envelope
 
     def _fault_wave(self, t: Array, angle: Array, start: float, end: float, change: Array) -> Array:
-        wave = ((t >= start) & (t < end))[:, None] * (change * np.exp(1j * angle)[:, None]).real
+        wave = np.where(((t >= start) & (t < end))[:, None], (change * np.exp(1j * angle)[:, None]).real, 0.0)
         for edge, sign in ((start, 1), (end, -1)):
             # The transient starts as the step's opposite, so that the voltage is continuous.
             step = sign * (change * np.exp(1j * self._angle(np.array(edge)))).real
@@ -199,7 +202,7 @@ class GridSignal:
             decay = _OFFSET_SHARE * np.exp(-age / _OFFSET_S)
             if self._highest > _RINGING_HZ:
                 decay += (1 - _OFFSET_SHARE) * np.exp(-age / _RINGING_S) * np.cos(2 * np.pi * _RINGING_HZ * age)
-            wave -= np.outer(decay * (t >= edge), step)
+            wave -= np.outer(np.where(t >= edge, decay, 0.0), step)
         return wave
 
     def read(self, count: int) -> Array:
@@ -210,7 +213,7 @@ class GridSignal:
         shifts = np.angle(_BALANCED[: self.phases])
         wave = np.zeros((count, self.phases))
         for order, fraction, degrees in [[1.0, 1.0, 0.0], *self._harmonics]:
-            size = fraction * (order * hz < self._highest)
+            size = np.where(order * hz < self._highest, fraction, 0.0)
             wave += size[:, None] * np.cos(order * (angle[:, None] + shifts) + math.radians(degrees))
         for start, end, change in self._faults:
             if count and start <= t[-1] and t[0] < end + 50 * _OFFSET_S:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -14,10 +14,16 @@ TVE, FE, RFE, NOT_OK = "TVE, %", "FE, mHz", "RFE, Hz/s", "not ok, %"
 LONGEST_LATENCY_S = 5.0
 
 
+class Estimator(Protocol):
+    def process(self, samples: Array) -> Array | dict[str, Array]: ...
+
+
 class Rig:
     """`make` gives a fresh estimator. With `quick`, the grids of cases are thinned."""
 
-    def __init__(self, make: Callable[[], Any], samp_rate: float, nominal: float, phases: int, quick: bool) -> None:
+    def __init__(
+        self, make: Callable[[], Estimator], samp_rate: float, nominal: float, phases: int, quick: bool
+    ) -> None:
         self._make, self.samp_rate, self.nominal, self.phases, self.quick = make, samp_rate, nominal, phases, quick
         self.reseed()
         self.latency = self._measure_latency()
@@ -29,7 +35,11 @@ class Rig:
 
     def signal(self, **options: Any) -> GridSignal:
         """By default at the nominal frequency, with a phase and a noise of its own."""
-        drawn: Any = {"frequency": self.nominal, "phase": self.angle(), "seed": int(self.random.integers(2**31))}
+        drawn: dict[str, Any] = {
+            "frequency": self.nominal,
+            "phase": self.angle(),
+            "seed": int(self.random.integers(2**31)),
+        }
         return GridSignal(self.samp_rate, phases=self.phases, **(drawn | options))
 
     def angle(self) -> float:
@@ -41,7 +51,7 @@ class Rig:
         return [*np.linspace(low, high, count), *self.random.uniform(low, high, count // 4 + 1)]
 
     @staticmethod
-    def _columns(reports: Any) -> dict[str, Array]:
+    def _columns(reports: Array | dict[str, Array]) -> dict[str, Array]:
         names = reports.dtype.names if isinstance(reports, np.ndarray) else reports
         if not isinstance(names, tuple | dict) or not set(COLUMNS[:3]) <= set(names):
             raise InputError("an estimator's process must return the columns time_s, frequency_hz and rocof_hz_s")

@@ -8,13 +8,13 @@ from ..errors import InputError, choice, number, switch
 from ..metering.meter import DEFAULT_ESTIMATOR, Meter
 from . import beyond, standard
 from .check import Check
-from .rig import Rig
+from .rig import Estimator, Rig
 
 GROUPS = ("P", "M", "beyond")
 
 
 def conformance(
-    estimator: str | Callable[..., Any] = DEFAULT_ESTIMATOR,
+    estimator: str | Callable[..., Estimator] = DEFAULT_ESTIMATOR,
     nominal: float = 50.0,
     *,
     samp_rate: float = 10_000.0,

@@ -4,10 +4,10 @@ The limits come from NIST's PMUCalPostProcessing tables and two open test suites
 """
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
+from ..report import Array
 from .check import Check, Results, worst_of
 from .rig import FE, NOT_OK, RFE, TVE, Rig
 
@@ -53,7 +53,7 @@ def _cases(rig: Rig, test: str, group: str) -> Results:
     if test.endswith("modulation"):
         key, rates = test.replace(" ", "_"), rig.grid(0.1, FASTEST_MODULATION_HZ[group], 0.2)
         return [(f"{hz:.2f} Hz", rig.worst(rig.signal(**{key: (0.1, hz)}), max(1.1 / hz, 2))) for hz in rates]
-    options: dict[str, dict[str, Any]]
+    options: dict[str, dict[str, object]]
     if test == "frequency range":
         options = {f"{hz:.3f} Hz": {"frequency": hz} for hz in rig.grid(f0 - span, f0 + span, 0.1)}
     elif test == "magnitude":
@@ -64,7 +64,7 @@ def _cases(rig: Rig, test: str, group: str) -> Results:
     return [(case, rig.worst(rig.signal(**signal), STEADY_S)) for case, signal in options.items()]
 
 
-def _step_response(rig: Rig, kind: str, sign: int, phase: float) -> dict[str, Any]:
+def _step_response(rig: Rig, kind: str, sign: int, phase: float) -> dict[str, Array]:
     """Steps at several times within one report, interleaved; the time counts from the step."""
     shifts, before, runs = 10 if rig.quick else 20, rig.latency + 16 / rig.nominal, []
     for shift in range(shifts):
@@ -80,7 +80,7 @@ def _step_response(rig: Rig, kind: str, sign: int, phase: float) -> dict[str, An
     return {name: np.concatenate([run[name] for run in runs])[order] for name in runs[0]}
 
 
-def _step_figures(response: dict[str, Any], steady: tuple[Any, ...], nominal: float) -> dict[str, float]:
+def _step_figures(response: dict[str, Array], steady: tuple[float | None, ...], nominal: float) -> dict[str, float]:
     cycles, progress, figures = response["time"] * nominal, response["progress"], {}
     for name, limit in zip((TVE, FE, RFE), steady, strict=True):
         outside = np.flatnonzero(response[name] > limit)

@@ -1,5 +1,7 @@
 """What every block needs in order to be safe in a flowgraph."""
 
+from __future__ import annotations
+
 import inspect
 import logging
 import threading
@@ -7,9 +9,10 @@ import time
 import weakref
 from collections import deque
 from collections.abc import Callable, Sequence
-from typing import Any
 
+import pmt
 from gnuradio import gr
+from numpy.typing import DTypeLike
 
 from ..errors import InputError
 from ..report import Array
@@ -18,10 +21,10 @@ from .gateway import Gateway
 WORK_DONE = -1
 log = logging.getLogger("freqmeas")
 
-_kept: set["Block"] = set()  # blocks that are running, and those whose flowgraph is not known
+_kept: set[Block] = set()  # blocks that are running, and those whose flowgraph is not known
 
 
-def _connecting_flowgraph() -> Any:
+def _connecting_flowgraph() -> gr.top_block | None:
     """The top block whose `connect` is being called, or None for a hierarchical block or any other caller."""
     frame = inspect.currentframe()
     for _ in range(6):
@@ -45,17 +48,17 @@ class Block(Gateway):
         The exception that ended the block, or None.
     """
 
-    def __init__(self, in_sig: Sequence[Any], out_sig: Sequence[Any]) -> None:
+    def __init__(self, in_sig: Sequence[DTypeLike], out_sig: Sequence[DTypeLike]) -> None:
         super().__init__(type(self).__name__, in_sig, out_sig)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.error: Exception | None = None
-        self._flowgraph: Any = lambda: None
+        self._flowgraph: Callable[[], gr.top_block | None] = lambda: None
         self._waiting: Sequence[Array] = ()
-        self._tags: deque[tuple[int, Any, Any]] = deque()
+        self._tags: deque[tuple[int, pmt.pmt_base, pmt.pmt_base]] = deque()
         self._made = 0
         self._batch_s = self._batch_items = self._last_step = 0.0
         self.busy = self._resting = False
-        self._handlers: list[tuple[Any, Callable[[Any], None]]] = []
+        self._handlers: list[tuple[pmt.pmt_base, Callable[[pmt.pmt_base], None]]] = []
         self._lock = threading.RLock()  # held during `step`: setters take it
 
     def step(self, inputs: Sequence[Array], room: int) -> Sequence[Array] | None:
@@ -76,14 +79,14 @@ class Block(Gateway):
         """Leave so long between two `step`s, unless there is so much input. Each costs more than its samples do."""
         self._batch_s, self._batch_items = seconds, items
 
-    def tag(self, offset: int, key: Any, value: Any) -> None:
+    def tag(self, offset: int, key: pmt.pmt_base, value: pmt.pmt_base) -> None:
         """Tag the item with this number on every output, when it is written."""
         self._tags.append((offset, key, value))
 
-    def on_message(self, port: Any, handler: Callable[[Any], object]) -> None:
+    def on_message(self, port: pmt.pmt_base, handler: Callable[[pmt.pmt_base], object]) -> None:
         """Make a message input. Its handler runs like `step`: under the lock, and an error ends the flowgraph."""
 
-        def guarded(message: Any) -> None:
+        def guarded(message: pmt.pmt_base) -> None:
             try:
                 with self._lock:
                     if not self.error:
@@ -100,7 +103,7 @@ class Block(Gateway):
     def finish(self) -> None:
         """Called when the flowgraph stops, after the last `step` and the last message."""
 
-    def to_basic_block(self) -> Any:
+    def to_basic_block(self) -> gr.basic_block:
         # GNU Radio's C++ side does not own the Python object, so the flowgraph is made to.
         flowgraph = _connecting_flowgraph()
         if flowgraph is None:
@@ -183,7 +186,7 @@ class Block(Gateway):
             threading.Thread(target=flowgraph.stop).start()
 
 
-def forwarding(init: Callable[..., Any], target: Callable[..., Any]) -> inspect.Signature:
+def forwarding(init: Callable[..., object], target: Callable[..., object]) -> inspect.Signature:
     """The signature of an `__init__` that hands its `**keywords` on: its own parameters, then the target's others."""
     own = list(inspect.signature(init).parameters.values())[1:-1]
     names = {parameter.name for parameter in own}
@@ -191,12 +194,12 @@ def forwarding(init: Callable[..., Any], target: Callable[..., Any]) -> inspect.
     return inspect.Signature(own + [p for p in theirs if p.kind == p.KEYWORD_ONLY and p.name not in names])
 
 
-def enlarge_buffers(block: Any, ports: int, items: float) -> None:
+def enlarge_buffers(block: gr.basic_block, ports: int, items: float) -> None:
     for port in range(ports):  # the form for all ports at once logs a line
         block.set_min_output_buffer(port, round(items))
 
 
-def blocks_of(flowgraph: Any) -> list[Block]:
+def blocks_of(flowgraph: gr.top_block) -> list[Block]:
     """Our blocks in a top block, and those inside hierarchical blocks, whose flowgraph is not known."""
     nested = [block for block in _kept if block.error is None and block._flowgraph() is None]
     return [*vars(flowgraph).get("_freqmeas_blocks", ()), *nested]

@@ -1,7 +1,6 @@
 """The Event Callback block."""
 
 from collections.abc import Callable
-from typing import Any
 
 import pmt
 
@@ -10,7 +9,7 @@ from ..relay.relay import RelayEvent
 from .base import Block
 
 
-def to_event(message: Any) -> RelayEvent:
+def to_event(message: pmt.pmt_base) -> RelayEvent:
     try:
         return RelayEvent(**pmt.to_python(message))
     except (TypeError, ValueError):

@@ -7,10 +7,10 @@ The method that we replace is private, so it is only replaced where it looks as 
 import ctypes
 import inspect
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from gnuradio import gr
+from numpy.typing import DTypeLike
 
 from ..report import Array
 
@@ -22,10 +22,11 @@ _address = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
 
 class _Memory:
     __slots__ = ("__array_interface__",)
+    __array_interface__: dict[str, object]
 
 
-def _array(capsule: Any, dtype: np.dtype, count: int) -> Array:
-    memory: Any = _Memory()
+def _array(capsule: object, dtype: np.dtype, count: int) -> Array:
+    memory = _Memory()
     data, shape = (_address(capsule, None), False), (count, *dtype.shape)
     memory.__array_interface__ = {"data": data, "typestr": dtype.base.str, "shape": shape, "version": 3}
     return np.asarray(memory)
@@ -37,15 +38,15 @@ def is_known(block_class: type) -> bool:
 
 
 class Gateway(gr.basic_block):
-    def __init__(self, name: str, in_sig: Sequence[Any], out_sig: Sequence[Any]) -> None:
+    def __init__(self, name: str, in_sig: Sequence[DTypeLike], out_sig: Sequence[DTypeLike]) -> None:
         super().__init__(name, list(in_sig), list(out_sig))
         self._in_types, self._out_types = list(map(np.dtype, in_sig)), list(map(np.dtype, out_sig))
 
     if is_known(gr.basic_block):
 
         def handle_general_work(
-            self, noutput_items: int, ninput_items: Any, input_items: Any, output_items: Any
-        ) -> Any:
+            self, noutput_items: int, ninput_items: list[int], input_items: list[object], output_items: list[object]
+        ) -> int:
             try:
                 inputs = list(map(_array, input_items, self._in_types, ninput_items))
                 outputs = [_array(*port, noutput_items) for port in zip(output_items, self._out_types, strict=False)]

@@ -36,7 +36,8 @@ class grid_signal_source(Source):
         self._signal = GridSignal(samp_rate, **signal)
         self._end = math.inf if duration is None else round(number("duration", duration, 0, 1e9, "s") * samp_rate)
         self._truth = switch("true_frequency", true_frequency)
-        super().__init__([np.float32] * (self._signal.phases + self._truth), samp_rate, realtime)
+        ports = self._signal.phases + 1 if self._truth else self._signal.phases
+        super().__init__([np.float32] * ports, samp_rate, realtime)
 
     __signature__ = forwarding(__init__, GridSignal)
 

@@ -3,11 +3,12 @@
 import threading
 import time
 from collections.abc import Sequence
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 import pmt
 from gnuradio import gr
+from numpy.typing import DTypeLike
 
 from ..errors import DeviceError
 from ..live.arrivals import LossDetector, RateCheck
@@ -20,10 +21,27 @@ BATCH_S, BUFFER_S = 0.04, 1.0
 UNPACED = 8  # times too fast: no card, but a file behind a virtual device
 
 
+class Converter(Protocol):
+    """Turns a source's streams into waveforms of shape (n, channels)."""
+
+    @property
+    def out_rate(self) -> float: ...
+
+    def __call__(self, inputs: Sequence[Array]) -> Array: ...
+
+
 class DeviceWatch(Block):
     """Turns a source's streams into waveforms, with NaN for lost samples, and fails when the source ends or stalls."""
 
-    def __init__(self, what: str, source: Any, in_sig: Sequence[Any], rate: float, convert: Any, channels: int) -> None:
+    def __init__(
+        self,
+        what: str,
+        source: gr.basic_block,
+        in_sig: Sequence[DTypeLike],
+        rate: float,
+        convert: Converter,
+        channels: int,
+    ) -> None:
         super().__init__(in_sig, [np.float32] * channels)
         self._what, self._source, self._convert = what, source, convert
         self._in_rate, self._rate = rate, convert.out_rate
@@ -75,7 +93,7 @@ class DeviceWatch(Block):
             self._warned = True
             log.warning("%s really gives about %.0f S/s, not %.0f: ask for that rate", self._what, wrong, self._in_rate)
         if len(samples) and self._losses.gaps != self._tagged_gaps:
-            self._tagged_gaps, offset = self._losses.gaps, self._made + (len(samples) - 1) * bool(self._made)
+            self._tagged_gaps, offset = self._losses.gaps, self._made + len(samples) - 1 if self._made else 0
             self.tag(offset, RX_TIME, rx_time(time.time() - now + self._losses.start + offset / self._rate))
         return list(samples.T)
 
@@ -83,7 +101,7 @@ class DeviceWatch(Block):
 class LiveInput(gr.hier_block2):
     """A GNU Radio source with a `DeviceWatch` behind it."""
 
-    def __init__(self, source: Any, watch: DeviceWatch) -> None:
+    def __init__(self, source: gr.basic_block, watch: DeviceWatch) -> None:
         channels = len(list(watch.out_sig()))
         super().__init__(type(self).__name__, gr.io_signature(0, 0, 0), gr.io_signature(channels, channels, 4))
         self._source, self._watch = source, watch
@@ -97,7 +115,7 @@ class LiveInput(gr.hier_block2):
         """The exception that ended the block, or None."""
         return self._watch.error
 
-    def to_basic_block(self) -> Any:
+    def to_basic_block(self) -> gr.basic_block:
         if "_watch" in vars(self):
             self._watch.to_basic_block()  # which tells it the flowgraph that it is in
         return self._impl.to_basic_block()

@@ -76,5 +76,6 @@ class recording_source(Source):
         return None if chunk is None else list(chunk.T)
 
     def finish(self) -> None:
-        for warning in self._recording.warnings * self._own:
-            log.warning("%s", warning)
+        if self._own:
+            for warning in self._recording.warnings:
+                log.warning("%s", warning)

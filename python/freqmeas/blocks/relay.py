@@ -3,11 +3,12 @@
 import dataclasses
 import inspect
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import pmt
+from numpy.typing import DTypeLike
 
 from ..errors import InputError, whole
 from ..relay.relay import Relay, RelayEvent
@@ -18,7 +19,7 @@ from .base import Block, forwarding, log
 from .reporting import REPORT, check_outputs, pass_tags
 
 EVENTS, STAGES, RESET = map(pmt.intern, ("events", "stages", "reset"))
-PORTS = {"trip": np.float32, "pickup": np.float32, "report": REPORT}
+PORTS: dict[str, DTypeLike] = {"trip": np.float32, "pickup": np.float32, "report": REPORT}
 
 
 class RelayBlock(Block):
@@ -32,19 +33,19 @@ class RelayBlock(Block):
     the stage that it names, or else all. The nominal frequency and the latency come from the reports.
     """
 
-    def __init__(self, settings: RelaySettings, outputs: Any, stage_outputs: int) -> None:
+    def __init__(self, settings: RelaySettings, outputs: Sequence[str], stage_outputs: int) -> None:
         self._outputs = check_outputs(outputs, list(PORTS)) if outputs else ()
         self._stage_outputs = whole("stage_outputs", stage_outputs, 0, len(settings.stages))
         super().__init__([REPORT], [PORTS[name] for name in self._outputs] + [np.float32] * self._stage_outputs)
         self._settings = settings
         self._relay: Relay | None = None
-        self._announced: Any = None
+        self._announced: tuple[RelaySettings, dict[str, str]] | None = None
         self.message_port_register_out(EVENTS)
         self.message_port_register_out(STAGES)
         self.on_message(RESET, self._reset)
         Relay.compile()
 
-    def _configure(self, make: Any) -> None:
+    def _configure(self, make: Callable[[], RelaySettings]) -> None:
         """A value that is refused must not end a running relay, nor raise inside the window that set it."""
         with self._lock:
             try:
@@ -63,7 +64,7 @@ class RelayBlock(Block):
         stages = (dataclasses.replace(s, **changes) if s.name == stage else s for s in self._settings.stages)
         self._configure(lambda: dataclasses.replace(self._settings, stages=list(stages)))
 
-    def _reset(self, message: Any) -> None:
+    def _reset(self, message: pmt.pmt_base) -> None:
         named = pmt.symbol_to_string(message) if pmt.is_symbol(message) else None
         if self._relay:
             self._publish(self._relay.release(named if named in [s.name for s in self._settings.stages] else None))

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pmt
+from numpy.typing import DTypeLike
 
 from ..errors import InputError, choice, switch
 from ..metering.meter import Meter
@@ -13,19 +13,25 @@ from ..report import OK, VECTOR_LENGTH, Array, Status, to_vectors
 from .base import Block, log
 
 REPORT = (np.float64, VECTOR_LENGTH)
-PORTS = {"freq": np.float32, "rocof": np.float32, "quality": np.float32, "phasor": np.complex64, "report": REPORT}
+PORTS: dict[str, DTypeLike] = {
+    "freq": np.float32,
+    "rocof": np.float32,
+    "quality": np.float32,
+    "phasor": np.complex64,
+    "report": REPORT,
+}
 DEFAULT_OUTPUTS = ("freq", "rocof", "quality")
 RX_TIME, RX_RATE = pmt.intern("rx_time"), pmt.intern("rx_rate")
 
 
-def check_outputs(outputs: Any, offered: Sequence[str]) -> tuple[str, ...]:
+def check_outputs(outputs: object, offered: Sequence[str]) -> tuple[str, ...]:
     names = (outputs,) if isinstance(outputs, str) else outputs
     if not isinstance(names, Sequence) or not names:
         raise InputError(f"outputs must list at least one of {', '.join(offered)}; not {outputs!r}")
     return tuple(choice("each of the outputs", name, offered) for name in names)
 
 
-def rx_time(seconds: float, whole: int = 0) -> Any:
+def rx_time(seconds: float, whole: int = 0) -> pmt.pmt_base:
     """An `rx_time` value, whole seconds and their fraction, for the sum of these two."""
     carry, fraction = divmod(seconds, 1)
     return pmt.make_tuple(pmt.from_uint64(whole + int(carry)), pmt.from_double(fraction))
@@ -57,7 +63,7 @@ class ReportingBlock(Block):
         Seconds from a report's instant to the sample that completes it.
     """
 
-    def __init__(self, meter: Meter, outputs: Any, avoid_nan: bool) -> None:
+    def __init__(self, meter: Meter, outputs: Sequence[str], avoid_nan: bool) -> None:
         self._outputs = check_outputs(outputs, [name for name in PORTS if name != "phasor" or meter.has_phasor])
         self._avoid_nan = switch("avoid_nan", avoid_nan)
         super().__init__([np.float32] * meter.phases, [PORTS[name] for name in self._outputs])

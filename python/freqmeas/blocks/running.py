@@ -3,14 +3,15 @@
 import signal
 import threading
 import time
-from typing import Any
+
+from gnuradio import gr
 
 from .base import blocks_of
 
 GRACE_S = 2.0  # after a stop; a source that waits for a stalled device cannot be interrupted
 
 
-def run(flowgraph: Any, *, stop: threading.Event | None = None) -> None:
+def run(flowgraph: gr.top_block, *, stop: threading.Event | None = None) -> None:
     """Run a top block until it ends, or until SIGINT, SIGTERM or `stop`; raise the error of any of our blocks.
 
     Unlike after `flowgraph.run()`, every block has had its `stop` when a SIGTERM ends the program.

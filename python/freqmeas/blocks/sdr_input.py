@@ -1,12 +1,13 @@
 """The SDR Input block."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
+from gnuradio import gr
 
 from ..errors import DeviceError, InputError, number
 from ..live.sdr import SdrFrontEnd
+from ..recordings.base import FrontEnd
 from ..report import Array
 from .base import log
 from .live_input import DeviceWatch, LiveInput
@@ -23,7 +24,7 @@ class _Converter:
         return self._front.process(inputs[0])[:, None]
 
 
-def _lowest_rate(source: Any) -> float:
+def _lowest_rate(source: gr.basic_block) -> float:
     """The least that the device offers from USUAL_RATE up."""
     spans = source.get_sample_rate_range(0)
     return min((max(s.minimum(), USUAL_RATE) for s in spans if s.maximum() >= USUAL_RATE), default=USUAL_RATE)
@@ -59,11 +60,11 @@ class sdr_input(LiveInput):
         hum: int | str = "auto",
         frequency: float | None = None,
         gain: float | None = None,
-        settings: Mapping[str, Any] | None = None,
+        settings: Mapping[str, object] | None = None,
     ) -> None:
         from gnuradio import soapy
 
-        front: dict[str, Any] = {"mode": mode, "nominal": nominal, "hum": hum}
+        front: FrontEnd = {"mode": mode, "nominal": nominal, "hum": hum}
         SdrFrontEnd(USUAL_RATE if samp_rate is None else samp_rate, out_rate, **front)
         what = f"the SDR {device!r}"
         # Opened as mono, a sound card's channels would be mixed.

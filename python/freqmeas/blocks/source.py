@@ -2,7 +2,8 @@
 
 import time
 from collections.abc import Sequence
-from typing import Any
+
+from numpy.typing import DTypeLike
 
 from ..errors import switch
 from ..report import Array
@@ -14,7 +15,7 @@ PACE_S = 0.04  # of signal in each call, in real time
 class Source(Block):
     """A block with no input. With `realtime` it gives its samples no faster than a live device would."""
 
-    def __init__(self, out_sig: Sequence[Any], samp_rate: float, realtime: bool) -> None:
+    def __init__(self, out_sig: Sequence[DTypeLike], samp_rate: float, realtime: bool) -> None:
         self._rate = samp_rate if switch("realtime", realtime) else None
         self._due: float | None = None
         super().__init__([], out_sig)

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pmt
@@ -63,7 +62,7 @@ class time_base(Block):
         self.on_message(PPS, self._pulse)
         TimeBase.compile()
 
-    def _pulse(self, message: Any) -> None:
+    def _pulse(self, message: pmt.pmt_base) -> None:
         try:
             told = pmt.to_python(message)
             self._base._add_pulses([Pulse(told["known_s"], told["time_s"], Drift(told["ppm"], told["uncertainty"]))])

@@ -5,7 +5,6 @@ import ctypes
 import functools
 import itertools
 from collections.abc import Iterator
-from typing import Any
 
 from ..errors import DeviceError
 
@@ -15,7 +14,7 @@ _QUIET = ctypes.CFUNCTYPE(None)(lambda: None)
 
 
 @functools.cache
-def _library() -> Any:
+def _library() -> ctypes.CDLL | None:
     try:
         alsa = ctypes.CDLL("libasound.so.2")
     except OSError:
@@ -25,7 +24,7 @@ def _library() -> Any:
 
 
 @contextlib.contextmanager
-def _quietly() -> Iterator[Any]:
+def _quietly() -> Iterator[ctypes.CDLL | None]:
     """The library, or None; it prints nothing meanwhile."""
     alsa = _library()
     if alsa:

@@ -43,7 +43,8 @@ class LossDetector:
         """Take samples of shape (n, channels), and the time at which the last of them was at hand."""
         self._count += len(samples)
         start = now - self._count / self._rate
-        self.start += DRIFT * min(now - self._last, 0.1) * (not self._held)
+        if not self._held:
+            self.start += DRIFT * min(now - self._last, 0.1)
         self._last = now
         if now > self._mark_time + 0.3 and self._count > len(samples):
             self._paced |= abs(self.start - self._mark) < LATE_S

@@ -1,12 +1,11 @@
 """From a receiver's complex samples to a mains waveform."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..dsp.buffers import Sliding
 from ..dsp.filters import hann
-from ..dsp.jit import Array, dot, kernel
+from ..dsp.jit import Array, dot, kernel, record_type
 from ..dsp.resampler import Resampler, exact
 from ..errors import InputError, check_rates, choice, number
 
@@ -14,29 +13,34 @@ MODES = ("baseband", "envelope")
 HUMS = ("auto", 1, 2)
 EITHER_GRID = 55.0  # a centre from which the filters reach both 50 and 60 Hz
 MEMORY_CYCLES = 25  # over which powers are compared
+BASEBAND = record_type("count", "mean_i", "mean_q", "power_i", "power_q", "takes_q")
+ENVELOPE = record_type("half_real", "half_imag", "votes", "count", "is_doubled")
 
 
 @kernel
-def _stronger(i: Array, q: Array, memory: float, state: Array, out: Array) -> None:
+def _stronger(i: Array, q: Array, memory: float, state: np.void, out: Array) -> None:
     """Whichever of I and Q varies more. A mix of them would turn with any drift, which reads as a frequency."""
     for k in range(out.size):
         if np.isfinite(i[k] + q[k]):
-            state[5] = min(state[5] + 1, memory)
-            state[0] += (i[k] - state[0]) / state[5]
-            state[1] += (q[k] - state[1]) / state[5]
-            state[2] += ((i[k] - state[0]) ** 2 - state[2]) / state[5]
-            state[3] += ((q[k] - state[1]) ** 2 - state[3]) / state[5]
-            state[4] = 1 if state[3] > 4 * state[2] else 0 if state[2] > 4 * state[3] else state[4]
-        out[k] = q[k] if state[4] else i[k]
+            state["count"] = count = min(state["count"] + 1, memory)
+            state["mean_i"] += (i[k] - state["mean_i"]) / count
+            state["mean_q"] += (q[k] - state["mean_q"]) / count
+            state["power_i"] += ((i[k] - state["mean_i"]) ** 2 - state["power_i"]) / count
+            state["power_q"] += ((q[k] - state["mean_q"]) ** 2 - state["power_q"]) / count
+            if state["power_q"] > 4 * state["power_i"]:
+                state["takes_q"] = 1
+            elif state["power_i"] > 4 * state["power_q"]:
+                state["takes_q"] = 0
+        out[k] = q[k] if state["takes_q"] else i[k]
 
 
 @kernel
-def _divide(data: Array, taps: Array, hum: int, state: Array, out: Array) -> None:
+def _divide(data: Array, taps: Array, hum: int, state: np.void, out: Array) -> None:
     """Take the mean out. Where the hum is at twice the mains frequency, put a tone of half its phase in its place.
 
     All else in the envelope stays, so that noise and jumps are still there for the status to see.
     """
-    half = complex(state[0], state[1])
+    half = complex(state["half_real"], state["half_imag"])
     for k in range(out.size):
         x = data[k:]
         out[k] = x[taps.shape[1] // 2] - dot(taps[0], x)
@@ -45,15 +49,21 @@ def _divide(data: Array, taps: Array, hum: int, state: Array, out: Array) -> Non
             continue
         # A vote, with hysteresis. Only at the start is it followed at once: a step in the carrier spoils a window's.
         ratio = (once.real**2 + once.imag**2) / (twice.real**2 + twice.imag**2)
-        vote, span = 1 if ratio < 0.1 else -1 if ratio > 0.4 else 0, 2 * taps.shape[1]
-        state[3] = min(state[3] + 1, span)
-        state[2] = min(max(state[2] + vote, -span), span) if state[3] == span else span * (1 if ratio < 0.2 else -1)
-        state[4] = state[2] > 0 if abs(state[2]) == span else state[4]
-        if hum == 2 or (hum == 0 and state[4]):
+        span = 2 * taps.shape[1]
+        state["count"] = min(state["count"] + 1, span)
+        if state["count"] < span:
+            state["votes"] = span if ratio < 0.2 else -span
+        elif ratio < 0.1:
+            state["votes"] = min(state["votes"] + 1, span)
+        elif ratio > 0.4:
+            state["votes"] = max(state["votes"] - 1, -span)
+        if abs(state["votes"]) == span:
+            state["is_doubled"] = 1 if state["votes"] > 0 else 0
+        if hum == 2 or (hum == 0 and state["is_doubled"]):
             root = np.sqrt(twice * abs(twice))
             half = root if (root * half.conjugate()).real >= 0 else -root
             out[k] += half.real - twice.real
-    state[0], state[1] = half.real, half.imag
+    state["half_real"], state["half_imag"] = half.real, half.imag
 
 
 def usual_out_rate(nominal: float | None) -> float:
@@ -98,19 +108,18 @@ class SdrFrontEnd:
         stopband = min(self.out_rate, self.samp_rate) / 2
         rates, parts = (exact(self.samp_rate), exact(self.out_rate)), range(1 if self._envelope else 2)
         self._resamplers = [Resampler(*rates, passband=stopband / 2, stopband=stopband) for _ in parts]
-        self._state, cycle = np.zeros(6), self.out_rate / self._centre
+        self._state, cycle = np.zeros(1, ENVELOPE if self._envelope else BASEBAND)[0], self.out_rate / self._centre
         self._memory = MEMORY_CYCLES * cycle
         window = hann(3 * cycle)
         angle = 2 * np.pi * (np.arange(len(window)) - len(window) // 2) / cycle
         waves = [2 * window * wave for k in (1, 2) for wave in (np.cos(k * angle), -np.sin(k * angle))]
         self._taps = np.array([window, *(wave - wave.sum() * window for wave in waves)])
         self._windows = Sliding(len(window) // 2, len(window) // 2)
-        self.latency = (
-            self._resamplers[0].lookahead / self.samp_rate + self._envelope * (len(window) // 2) / self.out_rate
-        )
+        divider_s = (len(window) // 2) / self.out_rate if self._envelope else 0.0
+        self.latency = self._resamplers[0].lookahead / self.samp_rate + divider_s
         """Seconds of input needed after an output's instant."""
 
-    def process(self, samples: Any) -> Array:
+    def process(self, samples: ArrayLike) -> Array:
         """Take the next complex samples; return the waveform that they complete, as float32."""
         z = np.asarray(samples)
         if z.ndim != 1 or z.dtype.kind not in "cfiu":

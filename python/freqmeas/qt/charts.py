@@ -1,7 +1,6 @@
 """Scrolling frequency and ROCOF, with thresholds, and the spans that are not ok shaded."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from PyQt5 import QtCore, QtGui  # isort: skip  # first, so that pyqtgraph takes
 import pyqtgraph as pg
 
 from ..relay.stage import Stage
+from ..report import Array
 from ..sinks.peaks import SHADED, TRACES
 
 LABELS = ("Frequency (Hz)", "ROCOF (Hz/s)")
@@ -52,7 +52,7 @@ class Charts(pg.GraphicsLayoutWidget):
         self.ci.layout.setRowStretchFactor(0, 3)
         self.ci.layout.setRowStretchFactor(1, 2)
 
-    def wheelEvent(self, event: Any) -> None:
+    def wheelEvent(self, event: QtGui.QWheelEvent) -> None:
         self.zoomed.emit(1 if event.angleDelta().y() < 0 else -1)
 
     def show_stages(self, stages: Sequence[Stage]) -> None:
@@ -69,7 +69,7 @@ class Charts(pg.GraphicsLayoutWidget):
                 self._lines.append((row, pg.InfiniteLine(value, 0, pen, label=label, labelOpts=style)))
                 self._plots[row].addItem(self._lines[-1][1])
 
-    def draw(self, buckets: tuple[Any, Any, float], seconds: float, nominal: float, with_thresholds: bool) -> None:
+    def draw(self, buckets: tuple[Array, Array, float], seconds: float, nominal: float, with_thresholds: bool) -> None:
         """Draw what `History.last` gave for these seconds."""
         unit, name = next(entry[1:] for entry in UNITS if seconds > entry[0])
         middles, rows, width = buckets

@@ -4,7 +4,6 @@ import math
 import threading
 from collections import deque
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from PyQt5 import QtCore, QtWidgets
@@ -56,7 +55,7 @@ class MonitorWidget(QtWidgets.QWidget):
         super().__init__()
         self._lock = threading.Lock()
         self._history = History(1)
-        self._latest: Any = None
+        self._latest: np.void | None = None
         self._nominal = 50.0
         self._stages: dict[str, Stage] = {}
         self._states: dict[str, str] = {}
@@ -158,7 +157,7 @@ class MonitorWidget(QtWidgets.QWidget):
         if report is not None:
             self._show_report(report)
 
-    def _show_report(self, report: Any) -> None:
+    def _show_report(self, report: np.void) -> None:
         status, known = Status(report["status"]), np.isfinite(report["frequency_hz"])
         self._readout.setText(f"{report['frequency_hz']:.3f} Hz" if known else "--.--- Hz")
         self._readout.setStyleSheet("font-size: 40pt;" + ("" if status == Status.OK else "color: gray;"))
@@ -167,7 +166,7 @@ class MonitorWidget(QtWidgets.QWidget):
             f"{status}, ±{1e3 * report['uncertainty_hz']:.1f} mHz" if status == Status.OK else str(status)
         )
         self._status.setStyleSheet(_chip(status.colour))
-        if "ppm_source" in report.dtype.names and report["ppm_source"] >= 0:
+        if "ppm_source" in (report.dtype.names or ()) and report["ppm_source"] >= 0:
             clock = describe(report["ppm"], report["ppm_uncertainty"], PPM_SOURCES[int(report["ppm_source"])])
             grid_time = f"{report['grid_time_s']:+.3f} s" if np.isfinite(report["grid_time_s"]) else "unknown"
             self._clock.setText(f"grid time {grid_time}     sample clock {clock}")

@@ -2,11 +2,10 @@
 
 import os
 from pathlib import Path
-from typing import Any
 
 from ..errors import InputError, choice, number
 from ..files.text import looks_like_text
-from .base import Recording
+from .base import FrontEnd, Recording
 
 SUFFIXES = {
     "sound": ".wav .wave .flac .rf64 .w64 .ogg .aif .aiff .au .caf .mp3",
@@ -37,7 +36,7 @@ def _format(file: Path) -> str:
     )
 
 
-def _open(file: Path, kind: str, samp_rate: float | None, front_end: dict[str, Any]) -> Recording:
+def _open(file: Path, kind: str, samp_rate: float | None, front_end: FrontEnd) -> Recording:
     from . import comtrade, raw, sigmf_file, sound, table
 
     if kind == "sound":

@@ -8,14 +8,14 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError, number
 from ..report import Array
-from .base import MOST_CHANNELS
+from .base import MOST_CHANNELS, FrontEnd
 from .receiver import ReceiverRecording
 
 
 class ArrayRecording(ReceiverRecording):
     """Of shape (n,) or (n, channels). Masked samples are missing, and a data frame's columns name the channels."""
 
-    def __init__(self, samples: ArrayLike, samp_rate: float | None, front_end: dict[str, object]) -> None:
+    def __init__(self, samples: ArrayLike, samp_rate: float | None, front_end: FrontEnd) -> None:
         try:
             data = np.ma.asanyarray(samples)
         except ValueError:

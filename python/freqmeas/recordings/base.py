@@ -3,6 +3,7 @@
 import abc
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import TypedDict
 
 import numpy as np
 
@@ -12,6 +13,14 @@ from ..report import Array
 CHUNK_VALUES, CHUNK_SECONDS = 2**19, 60
 MOST_CHANNELS = 2000
 MOST_MISSING = 2 * 10**8  # samples in all the gaps of a file
+
+
+class FrontEnd(TypedDict):
+    """How complex samples become a waveform: the keywords of `SdrFrontEnd`, whose mode may here be "auto"."""
+
+    mode: str
+    hum: int | str
+    nominal: float | None
 
 
 class Recording(abc.ABC):

@@ -157,7 +157,8 @@ class Comtrade(Recording):
                 leaps = trusted & ((seen > np.maximum(steps, before) + slack) | (seen < -slack))
                 # Recorders differ on whether the step into a section has the old rate or the new one.
                 steps = np.where(trusted & (np.abs(seen - before) < np.abs(seen - steps) - 2 * tick), before, steps)
-            steps = np.where(leaps, np.maximum(np.rint(seen / steps), 2) * steps, steps) * (rows > 0)
+            steps = np.where(leaps, np.maximum(np.rint(seen / steps), 2) * steps, steps)
+            steps[rows == 0] = 0.0
             times = now + np.cumsum(steps * self.samp_rate)  # in samples, which at one rate is exact
             done, now, last = done + len(rows), times[-1], stamps[-1]
             yield times / self.samp_rate, values, leaps | (np.maximum(steps, before) > self._slowest_step)

@@ -2,18 +2,17 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
 from ..report import Array
-from .base import CHUNK_VALUES
+from .base import CHUNK_VALUES, FrontEnd
 from .receiver import ReceiverRecording
 
 
 class Raw(ReceiverRecording):
-    def __init__(self, path: Path, is_complex: bool, samp_rate: float | None, front_end: dict[str, Any]) -> None:
+    def __init__(self, path: Path, is_complex: bool, samp_rate: float | None, front_end: FrontEnd) -> None:
         if samp_rate is None:
             raise InputError(f"{path} holds raw samples, and does not say their rate: give --samp-rate")
         self._dtype = np.dtype("<c8" if is_complex else "<f4")

@@ -3,7 +3,6 @@
 import abc
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from ..errors import choice
 from ..live.sdr import MODES, SdrFrontEnd, usual_out_rate
 from ..metering.survey import find_mains
 from ..report import Array
-from .base import Recording
+from .base import FrontEnd, Recording
 
 TRIAL_S = 5.0  # of each mode, to see which holds mains
 
@@ -20,10 +19,10 @@ class ReceiverRecording(Recording):
     """Real samples go through as they are, and complex ones through an SDR front end."""
 
     def __init__(
-        self, path: Path, samp_rate: float, channels: int, count: int, is_complex: bool, front_end: dict[str, Any]
+        self, path: Path, samp_rate: float, channels: int, count: int, is_complex: bool, front_end: FrontEnd
     ) -> None:
         super().__init__(path)
-        self._in_rate, self._front_end = samp_rate, dict(front_end) if is_complex else None
+        self._in_rate, self._front_end = samp_rate, front_end.copy() if is_complex else None
         self.names, self.samp_rate = [""] * channels, samp_rate
         if self._front_end:
             self.samp_rate = usual_out_rate(front_end["nominal"])

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import InputError, number, whole
 from ..report import Array
-from .base import CHUNK_VALUES, MOST_CHANNELS, check_missing, missing
+from .base import CHUNK_VALUES, MOST_CHANNELS, FrontEnd, check_missing, missing
 from .cells import iso_time
 from .receiver import ReceiverRecording
 
@@ -18,7 +18,7 @@ LARGEST_METADATA = 2**26
 
 
 class Sigmf(ReceiverRecording):
-    def __init__(self, path: Path, samp_rate: float | None, front_end: dict[str, Any]) -> None:
+    def __init__(self, path: Path, samp_rate: float | None, front_end: FrontEnd) -> None:
         try:
             from sigmf import sigmffile
         except ImportError:

@@ -7,13 +7,16 @@ import re
 import struct
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..errors import InputError
 from ..report import Array
 from .base import Recording
+
+if TYPE_CHECKING:
+    from soundfile import SoundFile
 
 UNKNOWN_LENGTH = 2**62
 STREAMED = 0x7FFFF000  # from here up, a size is a writer's "not known"
@@ -54,7 +57,7 @@ class _Samples(io.FileIO):
         self.seek(0)
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        return super().seek(offset + self._start * (whence == os.SEEK_SET), whence) - self._start
+        return super().seek(offset + self._start if whence == os.SEEK_SET else offset, whence) - self._start
 
     def tell(self) -> int:
         return super().tell() - self._start
@@ -63,7 +66,7 @@ class _Samples(io.FileIO):
 class Sound(Recording):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
-        self._headless: dict[str, Any] = {}
+        self._headless: dict[str, int | str] = {}
         data = _wav_data(path)
         with self._open() as sound:
             self.samp_rate, self.names, self._subtype = float(sound.samplerate), [""] * sound.channels, sound.subtype
@@ -81,7 +84,7 @@ class Sound(Recording):
             self._truncated(self.length)
 
     @contextlib.contextmanager
-    def _open(self) -> Iterator[Any]:
+    def _open(self) -> Iterator["SoundFile"]:
         import soundfile
 
         # Not by name, so that libsndfile goes by the content and no name is special to it.

@@ -205,6 +205,7 @@ def _sort_columns(
         ):
             layout.time, layout.unit = k, _time_unit(text)
         else:
-            layout.voltages += [len(layout.channels)] * any(map(_VOLTAGE.search, labels))
+            if any(map(_VOLTAGE.search, labels)):
+                layout.voltages.append(len(layout.channels))
             layout.channels.append(k)
             layout.names.append(" ".join(titles[k].split()))

@@ -81,7 +81,8 @@ class Element:
     def release(self) -> bool:
         """Clear a latched trip, unless its cause is still there. Return whether there was one to clear."""
         latched = self.state & (TRIPPED | PICKED_UP) == TRIPPED
-        self._memory[_STATE] -= TRIPPED * latched
+        if latched:
+            self._memory[_STATE] -= TRIPPED
         return latched
 
     def process(self, times: Array, trust: Array, measured: Array) -> tuple[Array, Array]:

@@ -2,9 +2,9 @@
 
 import math
 from collections import deque
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..errors import InputError, check_nominal, number
 from ..report import PPM_SOURCES, TIMING, Array, report_dtype, with_columns
@@ -22,9 +22,11 @@ STEP_S, SLEW = 0.1, 5e-4  # `utc` steps to a clock that is further off, and else
 
 
 def describe(ppm: float, uncertainty: float, source: str) -> str:
+    if math.isnan(uncertainty):
+        return "not corrected" if source == "none" else f"{ppm:+.2f} ppm ({source})"
     if source == "none":
-        return "not corrected" + f", and within {uncertainty:.2g} ppm" * (uncertainty >= 0)
-    return f"{ppm:+.2f}{f' ± {uncertainty:.2g}' * (uncertainty >= 0)} ppm ({source})"
+        return f"not corrected, and within {uncertainty:.2g} ppm"
+    return f"{ppm:+.2f} ± {uncertainty:.2g} ppm ({source})"
 
 
 class TimeBase:
@@ -105,7 +107,7 @@ class TimeBase:
             self._by_clock = drift if self._clock.span_s >= CLOCK_TRUSTED_S else UNKNOWN
             self._choose()
 
-    def observe_pps(self, samples: Any) -> None:
+    def observe_pps(self, samples: ArrayLike) -> None:
         """Take the next samples of a channel with a pulse per second, before the readings that they came with."""
         if self._samp_rate is None:
             raise InputError("a time base needs samp_rate to time pulses")
