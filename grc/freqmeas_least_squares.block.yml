@@ -16,6 +16,10 @@ parameters:
     label: Report Rate (1/s)
     dtype: real
     default: '50'
+-   id: latency
+    label: Latency (s)
+    dtype: raw
+    default: 'None'
 -   id: phases
     label: Phases
     dtype: int
@@ -130,6 +134,7 @@ asserts:
 - ${ 1 <= nominal <= 10000 }
 - ${ samp_rate >= 5 * nominal }
 - ${ 0.01 <= report_rate <= 10000 }
+- ${ latency is None or 0 < latency <= 10 }
 - ${ phases in (1, 3) }
 - ${ per_unit is None or per_unit > 0 }
 - ${ max_hold >= 0 }
@@ -145,6 +150,7 @@ templates:
             samp_rate=${samp_rate},
             nominal=${nominal},
             report_rate=${report_rate},
+            latency=${latency},
             phases=${phases},
             combine=${combine},
             per_unit=${per_unit},
@@ -170,6 +176,9 @@ documentation: |-
 
     Harmonics: a list of orders up to 25, or one number for all orders up to it. With even orders the window must be
     2.6 cycles or more. The paper's plain form takes one iteration a window, with a tolerance of 0.
+
+    Latency None gives the fastest reading, which is restless on real mains. With 0.25 s it is steady, and rides
+    through phase jumps. It may be up to 10 s.
 
     Three phases come in the order A, B, C. Weighted goes by each phase's health, so a faulted or dead phase does not
     count. 1 pu is a healthy phase's magnitude; None learns it from the signal.

@@ -16,6 +16,10 @@ parameters:
     label: Report Rate (1/s)
     dtype: real
     default: '50'
+-   id: latency
+    label: Latency (s)
+    dtype: raw
+    default: 'None'
 -   id: phases
     label: Phases
     dtype: int
@@ -120,6 +124,7 @@ asserts:
 - ${ 1 <= nominal <= 10000 }
 - ${ samp_rate >= 5 * nominal }
 - ${ 0.01 <= report_rate <= 10000 }
+- ${ latency is None or 0 < latency <= 10 }
 - ${ phases in (1, 3) }
 - ${ per_unit is None or per_unit > 0 }
 - ${ max_hold >= 0 }
@@ -133,6 +138,7 @@ templates:
             samp_rate=${samp_rate},
             nominal=${nominal},
             report_rate=${report_rate},
+            latency=${latency},
             phases=${phases},
             combine=${combine},
             per_unit=${per_unit},
@@ -155,6 +161,9 @@ documentation: |-
 
     The book suggests a window of 3 to 6 cycles. Ripple Filter removes the ripple at twice the frequency that one
     phase or unbalance leaves; turn it off for the book's plain form.
+
+    Latency None gives the fastest reading, which is restless on real mains. With 0.25 s it is steady, and rides
+    through phase jumps. It may be up to 10 s.
 
     Three phases come in the order A, B, C. Weighted goes by each phase's health, so a faulted or dead phase does not
     count. 1 pu is a healthy phase's magnitude; None learns it from the signal.

@@ -16,6 +16,10 @@ parameters:
     label: Report Rate (1/s)
     dtype: real
     default: '50'
+-   id: latency
+    label: Latency (s)
+    dtype: raw
+    default: 'None'
 -   id: phases
     label: Phases
     dtype: int
@@ -127,6 +131,7 @@ asserts:
 - ${ 1 <= nominal <= 10000 }
 - ${ samp_rate >= 5 * nominal }
 - ${ 0.01 <= report_rate <= 10000 }
+- ${ latency is None or 0 < latency <= 10 }
 - ${ phases in (1, 3) }
 - ${ per_unit is None or per_unit > 0 }
 - ${ max_hold >= 0 }
@@ -140,6 +145,7 @@ templates:
             samp_rate=${samp_rate},
             nominal=${nominal},
             report_rate=${report_rate},
+            latency=${latency},
             phases=${phases},
             combine=${combine},
             per_unit=${per_unit},
@@ -163,6 +169,9 @@ documentation: |-
     weighted phases it reads through unbalanced faults.
 
     Smoothing averages the frequency over a cycle. A ROCOF Span of 0 is the paper's plain form.
+
+    Latency None gives the fastest reading, which is restless on real mains. With 0.25 s it is steady, and rides
+    through phase jumps. It may be up to 10 s.
 
     Three phases come in the order A, B, C. Weighted goes by each phase's health, so a faulted or dead phase does not
     count. 1 pu is a healthy phase's magnitude; None learns it from the signal.

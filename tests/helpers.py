@@ -70,6 +70,8 @@ def errors(reports, signal):
 def assert_promise(reports, signal):
     good = reports[ok(reports)]
     assert np.all(np.abs(errors(good, signal)) <= np.maximum(0.05, 5 * good["uncertainty_hz"]))
+    rocof_errors = good["rocof_hz_s"] - signal.rocof_at(good["time_s"])
+    assert np.all(np.abs(rocof_errors) <= np.maximum(0.1, 5 * good["rocof_uncertainty_hz_s"]))
 
 
 def assert_same(reports, expected):

@@ -22,7 +22,7 @@ from .recordings.array import ArrayRecording
 from .recordings.base import Recording
 from .relay.relay import RelayEvent
 from .relay.settings import RelaySettings
-from .report import COLUMNS, Array
+from .report import Array, table_columns
 from .sinks.csv_writer import NAMES, cells
 from .sinks.memory import Memory
 from .sinks.plot import Plot
@@ -56,7 +56,7 @@ class Measurement:
             import pandas
         except ImportError:
             raise InputError("to_pandas needs pandas: apt install python3-pandas, or pip install pandas") from None
-        names = (*COLUMNS, *self._extras)
+        names = table_columns(self._extras)
         table = pandas.DataFrame({n: cells(self.reports, n) if n in NAMES else self.reports[n] for n in names})
         if "utc" in names:
             table["utc"] = pandas.to_datetime(np.rint(self.reports["utc"] * 1e6), unit="us", utc=self._is_utc)
@@ -87,6 +87,7 @@ def measure(
     combine: str = "weighted",
     nominal: float | None = None,
     rate: float | None = None,
+    latency: float | None = None,
     channels: str | int | Iterable[str | int] | None = None,
     on_invalid: str = "hold",
     format: str | None = None,
@@ -116,6 +117,8 @@ def measure(
         Hz; by default 50 or 60, detected.
     rate
         Reports a second; by default the nominal frequency.
+    latency
+        Seconds by which a report may be late, up to 10. With 0.25, readings of real mains are steady.
     channels
         One or three, from 1 or by name; by default the first with mains, or the first three-phase set.
     on_invalid
@@ -141,6 +144,7 @@ def measure(
         InputSettings(format, samp_rate, sdr_mode, hum),
         nominal=nominal,
         rate=rate,
+        latency=latency,
         channels=channel_list(channels),
         on_invalid=on_invalid,
         ppm=ppm,

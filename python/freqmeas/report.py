@@ -38,6 +38,16 @@ MEASURED = ("frequency_hz", "rocof_hz_s", "magnitude", "phase_rad", "uncertainty
 """The columns that `on_invalid` holds or blanks, with those that a method adds."""
 COLUMNS = ("time_s", *MEASURED, "quality", "status")
 """The first columns of every CSV file."""
+ROCOF_UNCERTAINTY = "rocof_uncertainty_hz_s"
+"""Held or blanked as MEASURED are. It is the last column of a CSV file."""
+STEADY = {
+    "steady_hz": "frequency_hz",
+    "steady_rocof_hz_s": "rocof_hz_s",
+    "steady_uncertainty_hz": "uncertainty_hz",
+    "steady_rocof_uncertainty_hz_s": ROCOF_UNCERTAINTY,
+}
+"""The steady reading of the instant `steady_lag_s` earlier, NaN unless it is ok; and the column that each is like."""
+BESIDE = (*STEADY, "steady_lag_s")
 LIVE = ("level", "coarse_hz")
 """Never held: the input's RMS, and a rough frequency that goes on working outside the estimator's range."""
 TIMING = ("utc", "ppm", "ppm_uncertainty", "ppm_source", "grid_time_s", "grid_time_since_s", "mean_10s_hz")
@@ -49,19 +59,32 @@ VECTOR_LENGTH = 64
 HIGHEST_HARMONIC = 25
 _FURTHER = ("period_s", "period_change_s", "dc", *(f"harmonic_{k}" for k in range(2, HIGHEST_HARMONIC + 1)))
 _STREAM = ("nominal_hz", "report_rate", "latency_s")
-VECTOR_LAYOUT = {name: slot for slot, name in enumerate((*COLUMNS, *LIVE, *_STREAM, *TIMING))}
+VECTOR_LAYOUT = {
+    name: slot for slot, name in enumerate((*COLUMNS, *LIVE, *_STREAM, *TIMING, ROCOF_UNCERTAINTY, *BESIDE))
+}
 VECTOR_LAYOUT |= {name: slot for slot, name in enumerate(_FURTHER, VECTOR_LENGTH - len(_FURTHER))}
 """Where each column is in the float64 vector of a `report` stream. Unused slots are NaN; a slot never changes."""
 
 
 def report_dtype(extras: Sequence[str] = ()) -> np.dtype:
     """The NumPy structured type of a report, with a method's further columns."""
-    return np.dtype([(name, np.int64 if name == "status" else np.float64) for name in (*COLUMNS, *LIVE, *extras)])
+    names = dict.fromkeys((*COLUMNS, *LIVE, *extras, ROCOF_UNCERTAINTY, *BESIDE))
+    return np.dtype([(name, np.int64 if name == "status" else np.float64) for name in names])
+
+
+def table_columns(extras: Sequence[str]) -> tuple[str, ...]:
+    """Those of a CSV file or a JSON object."""
+    return tuple(dict.fromkeys((*COLUMNS, *extras, ROCOF_UNCERTAINTY)))
+
+
+def method_columns(dtype: np.dtype) -> tuple[str, ...]:
+    """Those that a method has added to this type."""
+    return tuple(name for name in dtype.names or () if name in _FURTHER)
 
 
 def measured_columns(dtype: np.dtype) -> tuple[str, ...]:
-    """MEASURED, and the further columns of this type."""
-    return MEASURED + tuple(name for name in dtype.names or () if name in _FURTHER)
+    """Those of this type that `on_invalid` holds or blanks."""
+    return (*MEASURED, *method_columns(dtype), ROCOF_UNCERTAINTY)
 
 
 @functools.cache
@@ -75,6 +98,16 @@ def with_columns(reports: Array, names: tuple[str, ...]) -> Array:
     size = reports.dtype.itemsize
     rows = np.ascontiguousarray(reports).view(np.uint8).reshape(-1, size)
     wide.view(np.uint8).reshape(-1, wide.dtype.itemsize)[:, :size] = rows
+    return wide
+
+
+def with_steady(reports: Array) -> Array:
+    """These reports, with the steady columns empty if a script has built them without."""
+    if "steady_hz" in (reports.dtype.names or ()):
+        return reports
+    wide = with_columns(reports, BESIDE)
+    for name in BESIDE:
+        wide[name] = np.nan
     return wide
 
 
@@ -93,7 +126,7 @@ def from_vectors(vectors: ArrayLike) -> Array:
     rows = np.asarray(vectors, np.float64).reshape(-1, VECTOR_LENGTH)
     if not (np.isin(rows[:, VECTOR_LAYOUT["status"]], list(Status)) & (rows[:, VECTOR_LAYOUT["nominal_hz"]] > 0)).all():
         raise InputError("this stream does not hold reports: connect it to the report output of an estimator")
-    reports = np.empty(len(rows), report_dtype(list(VECTOR_LAYOUT)[len(COLUMNS) + len(LIVE) :]))
+    reports = np.empty(len(rows), report_dtype((*_STREAM, *TIMING, *_FURTHER)))
     for name, slot in VECTOR_LAYOUT.items():
         reports[name] = rows[:, slot]
     return reports

@@ -30,9 +30,12 @@ def test_real_recordings_with_no_options(recordings, name, nominal):
 def test_the_csv(wav):
     result = cli("measure", wav, "--csv", "-", "--rate", 100)
     lines = result.stdout.splitlines()
-    assert lines[0] == "time_s,frequency_hz,rocof_hz_s,magnitude,phase_rad,uncertainty_hz,quality,status"
+    assert (
+        lines[0]
+        == "time_s,frequency_hz,rocof_hz_s,magnitude,phase_rad,uncertainty_hz,quality,status,rocof_uncertainty_hz_s"
+    )
     assert lines[1].startswith("0.000000,,,,,,")
-    assert lines[1].endswith(",settling")
+    assert lines[1].endswith(",settling,")
     table = read_csv(result.stdout)
     np.testing.assert_allclose(table["time_s"], np.arange(len(lines) - 1) / 100)
     assert table["status"][200] == "disturbed"

@@ -38,6 +38,7 @@ def add_common(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--nominal", metavar="HZ", type=float, help="nominal frequency (default: 50 or 60, detected)")
     add("--rate", metavar="N", type=float, help="reports a second (default: the nominal frequency)")
+    add("--latency", metavar="S", type=float, help="steadier readings, so much later; try 0.25 (default: the least)")
     add("--channels", metavar="LIST", help="one channel or three, from 1 or by name (default: the first with mains)")
     add("--on-invalid", choices=("hold", "blank", "raw"), default="hold", help="values when not ok (default: hold)")
     add("--csv", metavar="PATH", help="write every report to this file, or to standard output with -")
@@ -71,6 +72,7 @@ def settings(args: argparse.Namespace, plot: str | None = None) -> Settings:
         InputSettings(args.format, args.samp_rate, args.sdr_mode, hum),
         nominal=args.nominal,
         rate=args.rate,
+        latency=args.latency,
         channels=channel_list(args.channels),
         on_invalid=args.on_invalid,
         ppm=args.ppm,

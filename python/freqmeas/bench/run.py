@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ..errors import InputError, choice, number, switch
-from ..metering.meter import DEFAULT_ESTIMATOR, Meter
+from ..metering.meter import DEFAULT_ESTIMATOR, LeanMeter
 from . import beyond, standard
 from .check import Check
 from .rig import Estimator, Rig
@@ -51,7 +51,7 @@ def conformance(
         choice("each of the groups", group, GROUPS) for group in ([groups] if isinstance(groups, str) else groups)
     ]
     if isinstance(estimator, str):
-        estimator = functools.partial(Meter, estimator=estimator, phases=phases, on_invalid="raw")
+        estimator = functools.partial(LeanMeter, estimator=estimator, phases=phases, on_invalid="raw")
     elif not callable(estimator):
         raise InputError(f"estimator must be a name, or a class that makes one, not {estimator!r}")
     make = functools.partial(estimator, samp_rate, nominal, **settings)

@@ -6,8 +6,8 @@ from typing import Any
 
 from .. import estimators
 from ..estimators.base import Method
-from ..metering.meter import Meter
-from .reporting import DEFAULT_OUTPUTS, ReportingBlock
+from ..metering.meter import LeanMeter, Meter
+from .reporting import DEFAULT_OUTPUTS, PORTS, ReportingBlock, check_outputs
 
 
 class EstimatorBlock(ReportingBlock):
@@ -18,6 +18,8 @@ class EstimatorBlock(ReportingBlock):
         The grid's nominal frequency in Hz.
     report_rate
         Items a second on each output; by default the nominal frequency.
+    latency
+        Seconds by which a report may be late, up to 10; by default the estimator's own. 0.25 steadies real mains.
     phases
         1 or 3 inputs, in the order A, B, C.
     combine
@@ -42,6 +44,7 @@ class EstimatorBlock(ReportingBlock):
         nominal: float = 50.0,
         report_rate: float | None = None,
         *,
+        latency: float | None = None,
         phases: int = 1,
         combine: str = "weighted",
         per_unit: float | None = None,
@@ -52,8 +55,9 @@ class EstimatorBlock(ReportingBlock):
         **settings: Any,
     ) -> None:
         settings.update(estimator=self.estimator, on_invalid=on_invalid, max_hold=max_hold)
-        settings.update(phases=phases, combine=combine, per_unit=per_unit)
-        super().__init__(Meter(samp_rate, nominal, report_rate, **settings), outputs, avoid_nan)
+        settings.update(phases=phases, combine=combine, per_unit=per_unit, latency=latency)
+        kind = Meter if "report" in check_outputs(outputs, list(PORTS)) else LeanMeter
+        super().__init__(kind(samp_rate, nominal, report_rate, **settings), outputs, avoid_nan)
 
 
 def _block_for(method: type[Method]) -> type[EstimatorBlock]:

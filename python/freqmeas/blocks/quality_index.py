@@ -1,6 +1,6 @@
 """The Quality Index block."""
 
-from ..metering.meter import Meter
+from ..metering.meter import LeanMeter
 from ..report import Array
 from .reporting import ReportingBlock
 
@@ -25,7 +25,9 @@ class quality_index(ReportingBlock):
     def __init__(
         self, samp_rate: float, nominal: float = 50.0, report_rate: float | None = None, *, remove_dc: bool = False
     ) -> None:
-        meter = Meter(samp_rate, nominal, report_rate, estimator="autocorrelation", filter="none", remove_dc=remove_dc)
+        meter = LeanMeter(
+            samp_rate, nominal, report_rate, estimator="autocorrelation", filter="none", remove_dc=remove_dc
+        )
         super().__init__(meter, "quality", False)
 
     def port(self, name: str, reports: Array) -> Array:

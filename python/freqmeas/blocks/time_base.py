@@ -10,12 +10,11 @@ from ..errors import InputError, switch
 from ..report import TIMING, VECTOR_LAYOUT, Array, from_vectors
 from ..timing.drift import Drift
 from ..timing.pps import PpsDetector, Pulse
-from ..timing.time_base import TimeBase
+from ..timing.time_base import CORRECTED, TimeBase
 from .base import Block
 from .reporting import REPORT, RX_TIME, pass_tags
 
 PPS = pmt.intern("pps")
-CORRECTED = ("frequency_hz", "rocof_hz_s", "coarse_hz", *TIMING)
 
 
 class pps_detector(Block):
@@ -82,6 +81,6 @@ class time_base(Block):
             self._base.observe_clock(last["time_s"] + last["latency_s"], time.time())
         pass_tags(self, len(reports), first["report_rate"], first["report_rate"])
         corrected = self._base.process(reports)
-        for name in CORRECTED:
+        for name in (*CORRECTED, *TIMING):
             vectors[:, VECTOR_LAYOUT[name]] = corrected[name]
         return [vectors]

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import tempfile
 import zlib
 from collections.abc import Callable
@@ -18,8 +19,9 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Sums may be reordered so that they vectorise, but NaN keeps its meaning.
 OPTIONS = {"nogil": True, "fastmath": {"reassoc", "contract"}, "error_model": "numpy", "no_cfunc_wrapper": True}
+_COMPILED = rb"@kernel|@inner|record_type\(|\) = range\(|[A-Z] = range\("  # kernels, and the columns that they use
 _SOURCES = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-_EDITION = zlib.crc32(b"".join(source for source in _SOURCES if b"@kernel" in source or b"@inner" in source))
+_EDITION = zlib.crc32(b"".join(source for source in _SOURCES if re.search(_COMPILED, source)))
 
 
 class _Announcer(event.Listener):

@@ -136,7 +136,7 @@ class Chain(contextlib.ExitStack):
             yield "the phase order became reversed (A-C-B), which only --combine weighted can read"
         if self.settings.pps_channel is not None and not self.time_base.has_pulses:
             yield f"found no pulse per second on channel {self.settings.pps_channel}, so none corrected the readings"
-        yield from summary.advice(self._tally)
+        yield from summary.advice(self._tally, self._count / self.origin.samp_rate, self.meter._sharp_edged_s)
 
     def summarise(self, heading: str, numbers: Sequence[int], warnings: Sequence[str]) -> summary.Summary:
         """After the exit. `numbers` are what the user calls the columns, and `warnings` are the source's."""
@@ -150,9 +150,9 @@ class Chain(contextlib.ExitStack):
             nominal=self.meter.nominal,
             counts={str(status): int(tally.counts[status]) for status in Status},
             ok_share=float(tally.counts[Status.OK] / max(tally.counts.sum(), 1)),
-            mean_hz=tally.frequency.value,
-            lowest_hz=tally.frequencies.least,
-            highest_hz=tally.frequencies.greatest,
+            mean_hz=tally.course.mean.value,
+            lowest_hz=tally.course.frequencies.least,
+            highest_hz=tally.course.frequencies.greatest,
             steepest_rocof_hz_s=summary.steepest_rocof(tally),
             trips=dict(tally.trips),
             warnings=(*warnings, *self._warnings()),

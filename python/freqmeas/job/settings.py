@@ -68,6 +68,7 @@ class Settings:
     input: InputSettings = InputSettings()
     nominal: float | None = None
     rate: float | None = None
+    latency: float | None = None
     channels: tuple[str, ...] = ()
     on_invalid: str = "hold"
     ppm: float | None = None
@@ -101,7 +102,12 @@ class Settings:
         return "-" in (self.csv, self.events)
 
     def meter(self, samp_rate: float, nominal: float, phases: int) -> Meter:
-        return Meter(samp_rate, nominal, self.rate, phases=phases, on_invalid=self.on_invalid, **self.method.keywords)
+        keywords: dict[str, Any] = self.method.keywords | {
+            "phases": phases,
+            "on_invalid": self.on_invalid,
+            "latency": self.latency,
+        }
+        return Meter(samp_rate, nominal, self.rate, **keywords)
 
     def open(self, path: PathLike) -> Recording:
         how = self.input

@@ -11,10 +11,14 @@ from ..relay.stage import Stage
 from ..report import Status
 from ..sinks.tally import Tally
 
+LONG_SHARE, LONG_S = 0.2, 1.0  # of a run, and in all: so much that is not ok needs explaining
+
 
 @dataclass(frozen=True)
 class Summary:
-    """The figures of a run; `str` gives them as the command prints them. Without an ok report they are NaN."""
+    """The figures of a run; `str` gives them as the command prints them. Frequencies and ROCOF are the steady ones,
+    and NaN where there was no reading.
+    """
 
     duration_s: float
     samp_rate: float
@@ -40,19 +44,37 @@ class Summary:
 
 
 def steepest_rocof(tally: Tally) -> float:
-    return max(tally.rocofs.least, tally.rocofs.greatest, key=abs)
+    return max(tally.course.rocofs.least, tally.course.rocofs.greatest, key=abs)
 
 
-def advice(tally: Tally) -> Iterator[str]:
-    """What to do about a run that was mostly not ok."""
-    ok = tally.counts[Status.OK]
-    if tally.out_of_range.count > ok:
-        near = tally.out_of_range.value
-        if near > 30:
-            near = 5 * round(near / 5)
-        yield f"the signal is near {near:.0f} Hz, which is out of range: try --nominal {near:.0f}"
-    elif not ok:
-        yield "no report was ok: check the channel, the level and the wiring"
+def advice(tally: Tally, duration_s: float, sharp_edged_s: float) -> Iterator[str]:
+    """Why much of a run was not ok, going by the most common cause, and what to try."""
+    total, ok = max(tally.counts.sum(), 1), tally.counts[Status.OK]
+    causes = [status for status in Status if status != Status.OK]
+    cause = max(causes, key=lambda status: tally.counts[status])
+    share = tally.counts[cause] / total
+    if ok and (cause == Status.SETTLING or share < LONG_SHARE or share * duration_s < LONG_S):
+        return
+    what = f"{100 * share:.0f} % of the reports were {cause}"
+    if not ok:
+        what = f"no report was ok, and {100 * share:.0f} % were {cause}"
+    steady_helps = tally.steady.mean.count > ok + 0.5 * tally.counts[cause]
+    if cause == Status.OUT_OF_RANGE and tally.out_of_range:
+        near = tally.out_of_range.most_common(1)[0][0]
+        yield f"{what}: the signal is near {near:.0f} Hz, which is out of range; try --nominal {near:.0f}"
+    elif cause == Status.GAP:
+        yield f"{what}: samples are missing; check the recorder, or the file's time column"
+    elif cause == Status.DISTURBED and sharp_edged_s > 0.5 * share * duration_s:
+        cure = "try --latency 1, or filter the signal, lower its level, or sample it faster"
+        yield f"{what}: the waveform has steep edges that were sampled with no anti-alias filter; {cure}"
+    elif cause in (Status.DISTURBED, Status.SETTLING) and steady_helps:
+        yield f"{what}: the waveform keeps changing abruptly; try --latency 0.25, which rides through that"
+    elif cause == Status.DISTURBED:
+        yield f"{what}: the waveform is too noisy or irregular; try --latency 1, or --estimator autocorrelation"
+    elif cause == Status.SETTLING:
+        yield f"{what}: the signal ends or breaks off too soon; give a longer one, or a shorter --latency"
+    else:
+        yield f"{what}: nothing periodic was there; check the channel, the level and the wiring"
 
 
 def lines(tally: Tally, stages: Sequence[Stage], sample_clock: str | None) -> Iterator[str]:
@@ -74,24 +96,28 @@ def _counts(tally: Tally) -> str:
 
 
 def _readings(tally: Tally) -> dict[str, list[str]]:
-    if math.isnan(tally.frequency.value):
+    if math.isnan(tally.course.mean.value):
         return {}
-    hz, rocof = tally.frequencies, tally.rocofs
+    hz, rocof = tally.course.frequencies, tally.course.rocofs
     grid_time = f"{tally.grid_time_s:+.4f} s since {tally.grid_time_since_s:.2f} s"
-    if tally.grid_time_since_s > tally.first_ok_s:
+    if tally.grid_time_since_s > tally.counted_from_s:
         grid_time = f"unknown over the whole run, after a gap; {grid_time}"
-    return {
+    steady = {
         "frequency": [
-            f"mean {tally.frequency.value:.4f} Hz, from {hz.least:.4f} at {hz.least_at_s:.2f} s "
+            f"mean {tally.course.mean.value:.4f} Hz, from {hz.least:.4f} at {hz.least_at_s:.2f} s "
             f"to {hz.greatest:.4f} at {hz.greatest_at_s:.2f} s"
         ],
         "ROCOF": [
             f"from {rocof.least:+.2f} Hz/s at {rocof.least_at_s:.2f} s "
             f"to {rocof.greatest:+.2f} at {rocof.greatest_at_s:.2f} s"
         ],
+    }
+    if not tally.counts[Status.OK]:
+        return steady
+    return steady | {
         "uncertainty": [f"mean {1e3 * tally.uncertainty.value:.2f} mHz a report"],
         "magnitude": [f"mean {tally.magnitude.value:.4g} RMS"],
-        "grid time": [grid_time],
+        "grid time": [] if math.isnan(tally.grid_time_s) else [grid_time],
     }
 
 

@@ -1,12 +1,11 @@
 """Report rates below the nominal frequency: the mean of the ok readings around each report."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from ..dsp.jit import Array
-from ..report import OK, TIMING, Status, measured_columns
+from ..report import BESIDE, OK, ROCOF_UNCERTAINTY, TIMING, Status, measured_columns
 
 # Reading k stands for the interval from k - 1/2 to k + 1/2, so a whole number of readings gives the trapezoid rule.
 
@@ -18,15 +17,17 @@ class Averager:
         self._rate, self._nominal = report_rate, nominal
         self._span = nominal / report_rate
         self._readings: Array | None = None
-        self._origin: Any = None
+        self._origin = math.nan
         self._start = 0
         self._next = 0
         whole = self._span == round(self._span)
         self.lookahead = (self._span // 2 if whole else (self._span + 1) / 2) / nominal
         """Seconds from a report's instant to that of the last reading in it, at most."""
+        self.coherence = 1.0
+        """Readings over which one error of the phase is spread."""
 
     def process(self, readings: Array) -> Array:
-        if self._origin is None and len(readings):
+        if math.isnan(self._origin) and len(readings):
             self._origin = readings["time_s"][0]
         self._readings = readings.copy() if self._readings is None else np.concatenate((self._readings, readings))
         reports: list[Array] = []
@@ -50,21 +51,30 @@ class Averager:
         report["status"] = OK if shares[OK] > self._span / 2 else 1 + np.argmax(shares[1:])
         for name in ("quality", "level", "coarse_hz"):
             report[name] = _finite_mean(readings[name], weights)
-        middle = np.argmin(np.abs(offsets) + (readings["status"] != OK) * (report["status"] == OK) * self._span)
-        for name in set(TIMING) & set(readings.dtype.names or ()):
-            report[name] = readings[name][middle] - (name == "utc") * offsets[middle] / self._nominal
+        middle = _nearest(offsets, readings["status"] == OK if report["status"] == OK else weights >= 0)
+        for name in {*TIMING, *BESIDE} & set(readings.dtype.names or ()):
+            report[name] = readings[name][middle]
+        report["steady_lag_s"] -= offsets[middle] / self._nominal
+        if "utc" in (readings.dtype.names or ()):
+            report["utc"] -= offsets[middle] / self._nominal
         if shares[OK] > 0:
-            weights = weights * (readings["status"] == OK)
+            weights = np.where(readings["status"] == OK, weights, 0.0)
         for name in measured_columns(readings.dtype):
             report[name] = _finite_mean(readings[name], weights)
 
-        nearest = np.argmin(np.where(weights > 0, np.abs(offsets), np.inf))
+        nearest = _nearest(offsets, weights > 0)
         turns = (readings["frequency_hz"][nearest] / self._nominal - 1) * offsets[nearest]
         report["phase_rad"] = np.angle(np.exp(1j * (readings["phase_rad"][nearest] - 2 * np.pi * turns)))
         # A frequency is a difference of noisy phases, so in an unbroken run all but the two ends cancel.
         edges = np.sum(np.diff(weights, prepend=0, append=0) ** 2)
-        report["uncertainty_hz"] *= min(1.0, math.sqrt(edges) / weights.sum())
+        for name in ("uncertainty_hz", ROCOF_UNCERTAINTY):
+            typical = math.sqrt(_finite_mean(readings[name] ** 2, weights))
+            report[name] = typical * min(1.0, self.coherence * math.sqrt(edges) / weights.sum())
         return report
+
+
+def _nearest(offsets: Array, allowed: Array) -> int:
+    return int(np.argmin(np.where(allowed, np.abs(offsets), np.inf)))
 
 
 def _finite_mean(values: Array, weights: Array) -> float:

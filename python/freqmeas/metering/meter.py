@@ -2,6 +2,7 @@
 
 import copy
 import math
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,8 @@ from .. import estimators
 from ..dsp.jit import Array
 from ..errors import check_per_unit, check_rates, choice, number
 from ..estimators.base import Setup
-from ..report import MEASURED, measured_columns
+from ..report import method_columns
+from . import dial
 from .averaging import Averager
 from .frontend import as_samples
 from .holding import ON_INVALID, Holder
@@ -19,6 +21,10 @@ from .routing import combination
 
 DEFAULT_ESTIMATOR = "multitone"
 PIECE_CYCLES = 500  # long input is worked through in pieces, which bounds the memory in use
+
+
+class Stage(Protocol):
+    def process(self, readings: Array, /) -> Array: ...
 
 
 class Meter:
@@ -31,8 +37,8 @@ class Meter:
     nominal
         The grid's nominal frequency in Hz. The range is 20 % to either side of it.
     report_rate
-        Reports a second; by default the nominal frequency. Below that, a report is the mean of the ok readings in
-        the interval centred on it.
+        Reports a second; by default the nominal frequency. Below that, a report is the mean frequency over
+        the interval centred on it, with phase jumps taken out.
     estimator
         The method's name.
     phases
@@ -47,6 +53,9 @@ class Meter:
         ones that the method computed.
     max_hold
         Seconds for which values are held; after that they are NaN.
+    latency
+        Seconds by which a report may be late, up to 10; by default the estimator's own. With more, the phase is
+        fitted over a longer span, which steadies the reading and rides through jumps. 0.25 suits real mains.
     **settings
         The estimator's own parameters.
 
@@ -55,7 +64,7 @@ class Meter:
     latency
         Seconds of input after a report's instant that must arrive before it is made.
     reading_latency
-        The same for the readings of `read`.
+        The same for the readings of `read`, which are always the fast ones.
     shortest_input
         Seconds of clean input that give the first ok report.
     dtype
@@ -63,6 +72,8 @@ class Meter:
     extra_columns
         The names of the columns that this estimator adds.
     """
+
+    _with_companion = True
 
     def __init__(
         self,
@@ -76,6 +87,7 @@ class Meter:
         per_unit: float | None = None,
         on_invalid: str = "hold",
         max_hold: float = 1.0,
+        latency: float | None = None,
         **settings: object,
     ) -> None:
         self.samp_rate, self.nominal = check_rates(samp_rate, nominal)
@@ -90,34 +102,57 @@ class Meter:
         self._per_unit = check_per_unit(per_unit)
         self._on_invalid = choice("on_invalid", on_invalid, ON_INVALID)
         self._max_hold = number("max_hold", max_hold, 0, 1e6, "s")
+        self._asked_latency = None if latency is None else number("latency", latency, 0, dial.LONGEST_S, "s")
         self._settings = settings
         self.reset()
 
     def reset(self) -> None:
         """Forget all input: the next sample is at time zero."""
-        rate = max(self.report_rate, self.nominal)
         combine = self._combine if self.phases == 3 else None
-        setup = Setup(self.nominal, rate, combine, self._per_unit)
-        self._pipeline = Pipeline(self.samp_rate, self._method, setup, self._settings)
-        self.dtype: np.dtype = self._pipeline.dtype
-        self.extra_columns = measured_columns(self.dtype)[len(MEASURED) :]
-        self.reading_latency: float = self._pipeline.latency
-        self.latency = self.reading_latency
-        self._stages: list[Averager | Holder] = []
-        if self.report_rate < rate:
-            averager = Averager(self.nominal, self.report_rate)
-            self.latency += averager.lookahead
-            self._stages.append(averager)
-        first_ok = math.ceil(self._pipeline.settling * self.report_rate - 1e-9) / self.report_rate
-        self.shortest_input: float = first_ok + self.latency + 1 / self.samp_rate
+        setup = Setup(self.nominal, max(self.report_rate, self.nominal), combine, self._per_unit)
+        self._pipeline = pipeline = Pipeline(self.samp_rate, self._method, setup, self._settings)
+        self.dtype: np.dtype = pipeline.dtype
+        self.extra_columns = method_columns(self.dtype)
+        self._stages, added_s = self._slower_stages()
+        if self._with_companion:
+            pipeline.add_companion(dial.scaled(dial.COMPANION_S, self.nominal))
         if self._on_invalid != "raw":
             seconds = self._max_hold if self._on_invalid == "hold" else 0.0
             self._stages.append(Holder(int(seconds * self.report_rate)))
+        self.reading_latency: float = pipeline.latency
+        self.latency = self.reading_latency + added_s
+        first_ok = math.ceil(pipeline.settling * self.report_rate - 1e-9) / self.report_rate
+        self.shortest_input: float = first_ok + self.latency + 1 / self.samp_rate
+
+    def _slower_stages(self) -> tuple[list[Stage], float]:
+        """Those for a longer latency and for a slow report rate, and the seconds that they add."""
+        pipeline, asked = self._pipeline, self._asked_latency
+        means = Averager(self.nominal, self.report_rate) if self.report_rate < self.nominal else None
+        added_s, lag = means.lookahead if means else 0.0, None
+        if asked is not None and (not means or asked < pipeline.latency - 1e-3):
+            lag = dial.lag_for_latency(pipeline, asked)
+        elif asked is not None and asked - added_s >= pipeline.latency:
+            lag = dial.lag_for_latency(pipeline, asked - added_s)
+        elif means:
+            lag = dial.lag_for_means(pipeline, 1 / self.report_rate)
+        if lag is None:
+            return [means] if means else [], added_s
+        fit = pipeline.carry(lag, dial.CARRIED)
+        steady = dial.Dial(fit, for_means=means is not None)
+        if not means:
+            return [steady, dial.OwnSteady()], fit.lag_s
+        means.coherence = max(steady.coherent_s * self.nominal, 1.0)
+        return [steady, means, dial.OwnSteady()], added_s + fit.lag_s
 
     @property
     def phases_reversed(self) -> bool:
         """Whether the three inputs were lately in the order A-C-B. Only a weighted reading is then possible."""
         return self._pipeline.order.reversed
+
+    @property
+    def _sharp_edged_s(self) -> float:
+        """For how long in all the input had edges that no anti-alias filter had rounded."""
+        return self._pipeline.verdict.sharp_edged / self._pipeline.setup.reading_rate
 
     def process(self, samples: ArrayLike) -> Array:
         """Take the next samples; return the reports that they complete, as a structured array.
@@ -137,7 +172,7 @@ class Meter:
         return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
 
     def report(self, readings: Array) -> Array:
-        """The second half of `process`: takes means for a slow report rate, and holds. It may change `readings`."""
+        """The second half of `process`: steadies, takes slow rates' means, and holds. It may change `readings`."""
         with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
             for stage in self._stages:
                 readings = stage.process(readings)
@@ -149,3 +184,9 @@ class Meter:
         twin.reset()
         count = round((twin._pipeline.latency + 2 / self.nominal) * self.samp_rate)
         twin.process(np.zeros((count, self.phases), np.float32))
+
+
+class LeanMeter(Meter):
+    """Leaves the steady columns beside a fast reading empty, for callers that would not look at them."""
+
+    _with_companion = False

@@ -1,7 +1,7 @@
 """Front end, method and status in a row: samples in, raw readings out."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -9,19 +9,23 @@ from ..dsp.buffers import Tape
 from ..dsp.jit import Array
 from ..estimators.base import EXTRAS, FREQUENCY, MAGNITUDE, PHASE, QUALITY, ROCOF, VETO, Method, Setup
 from ..estimators.combining.positive_sequence import PhaseOrder
-from ..report import GAP, NO_SIGNAL, OK, report_dtype
+from ..report import BESIDE, GAP, NO_SIGNAL, OK, ROCOF_UNCERTAINTY, STEADY, report_dtype
 from ..status import evidence
+from ..status.edges import Edges
 from ..status.judge import Judge
+from ..status.verdict import Verdict
 from .frontend import front_end
 from .phases import PhaseWeights, merge_estimates, merge_evidence
 from .routing import Routing
+from .steady import steadier
+from .steady.turning import Turning
 
 
 class Pipeline:
     """Makes the setup's readings, at least one a cycle, with the values as the method computed them."""
 
     def __init__(self, samp_rate: float, kind: type[Method], setup: Setup, settings: Mapping[str, object]) -> None:
-        self._samp_rate, self._setup, nominal = samp_rate, setup, setup.nominal
+        self._samp_rate, self.setup, nominal = samp_rate, setup, setup.nominal
 
         self._routing = routing = Routing(kind, setup, settings)
         method, per_cycle = routing.methods[0], routing.methods[0].samples_per_cycle
@@ -32,41 +36,83 @@ class Pipeline:
         self._estimates = [Tape(EXTRAS + len(method.extras)) for _ in routing.methods]
         self._weights = PhaseWeights(setup.reading_rate / nominal, setup.per_unit)
         self._judge = Judge(nominal, method.weighting, per_cycle)
+        self._edges = Edges(samp_rate / nominal, setup.channels)
+        self.verdict = Verdict(self._judge, nominal, setup.cycles_per_reading)
+        self._turning = Turning(per_cycle, setup.channels)
+        self._companion: steadier.Steadier | None = None
+        self._carried: tuple[steadier.Steadier, Sequence[str]] | None = None
+        self._steadiers: list[steadier.Steadier] = []
 
         self._columns = {"frequency_hz": FREQUENCY, "rocof_hz_s": ROCOF, "magnitude": MAGNITUDE, "phase_rad": PHASE}
         self._columns |= {name: EXTRAS + i for i, name in enumerate(method.extras)}
         self.dtype = report_dtype(method.extras)
         self._ticks_per_reading = setup.cycles_per_reading * per_cycle / method.hop
         between_ticks = 0 if self._ticks_per_reading.is_integer() else method.hop / per_cycle
-        cycles = max(routing.reach + between_ticks, self._witnesses[0].lookahead)
-        self.latency = cycles / nominal + self._fronts[0].lookahead / samp_rate
+        self._lookahead = max(routing.reach + between_ticks, self._witnesses[0].lookahead)
+        self.latency = self._lookahead / nominal + self._fronts[0].lookahead / samp_rate
         self.settling = self._witnesses[0].settling / nominal
         self._samples = 0
         self._readings = 0
+
+    def postpone(self, seconds: float) -> None:
+        """Make the readings so much later. Like the next methods, it is for before the first sample."""
+        self.latency += seconds
+        self._lookahead += seconds * self.setup.nominal
+
+    def lag_within(self, latency: float) -> int:
+        """The most readings by which a steady one may lag, for this latency in all."""
+        return max(math.floor((latency - self.latency) * self.setup.reading_rate + 1e-6), 0)
+
+    def can_fit(self, lag_s: float) -> bool:
+        return steadier.half_span(self.setup, self._lookahead + lag_s * self.setup.nominal, 0) >= steadier.SHORTEST_HALF
+
+    def _add_steadier(self, lag: int) -> steadier.Steadier:
+        frequency_range = self._routing.methods[0].frequency_range
+        self._steadiers.append(steadier.Steadier(self.setup, frequency_range, self._lookahead, lag))
+        return self._steadiers[-1]
+
+    def add_companion(self, latency: float) -> None:
+        """Fill in the columns of STEADY."""
+        lag = self.lag_within(latency)
+        if self.can_fit(lag / self.setup.reading_rate):
+            self._companion = self._add_steadier(lag)
+
+    def carry(self, lag: int, columns: Sequence[str]) -> steadier.Steadier:
+        """Add the fields of one more steady reading, under these names."""
+        self._carried = (self._add_steadier(lag), columns)
+        self.dtype = np.dtype(self.dtype.descr + [(name, "f8") for name in columns])
+        return self._carried[0]
 
     def process(self, samples: Array) -> Array:
         """Take float32 samples of shape (n, phases)."""
         self._samples += len(samples)
         self._feed(samples)
-        rate = self._setup.reading_rate
+        rate = self.setup.reading_rate
         due = math.floor(((self._samples - 1 + 1e-3) / self._samp_rate - self.latency) * rate) + 1
         numbers = np.arange(self._readings, due)
         readings = np.empty(len(numbers), self.dtype)
         if len(numbers):
             self._readings = due
             readings["time_s"] = numbers / rate
-            self._fill(readings, *self._gather(numbers))
+            aliases = self._edges.aliases(numbers * self.setup.cycles_per_reading)
+            verdict = self._fill(readings, *self._gather(numbers), aliases)
+            self._fill_steady(readings, int(numbers[0]), verdict, aliases)
         return readings
 
     def _feed(self, samples: Array) -> None:
+        self._edges.feed(samples)
         channels = []
         for column, front, witness in zip(samples.T, self._fronts, self._witnesses, strict=True):
             filtered, unfiltered = front.process(column)
             witness.feed(filtered, unfiltered)
             channels.append(filtered)
+        if self._steadiers:
+            steps = self._turning.process(channels)
+            for each in self._steadiers:
+                each.feed(steps)
         for filtered in channels:
             filtered[~np.isfinite(filtered)] = 0.0
-        if self._setup.combine:
+        if self.setup.combine:
             self.order.process(np.column_stack(channels))
         for tape, estimates in zip(self._estimates, self._routing.process(channels), strict=True):
             tape.append(estimates)
@@ -77,33 +123,49 @@ class Pipeline:
         estimates = [tape.at(ticks, PHASE) for tape in self._estimates]
         for tape in self._estimates:
             tape.forget_before(int(ticks[-1]))
-        seen = [witness.evidence(numbers * self._setup.cycles_per_reading) for witness in self._witnesses]
-        return self._merge(estimates, seen) if self._setup.combine else (estimates[0], seen[0])
+        seen = [witness.evidence(numbers * self.setup.cycles_per_reading) for witness in self._witnesses]
+        return self._merge(estimates, seen) if self.setup.combine else (estimates[0], seen[0])
 
     def _merge(self, estimates: list[Array], seen: list[Array]) -> tuple[Array, Array]:
         if len(estimates) == 3:
             for own, its in zip(estimates, seen, strict=True):
-                its[:, evidence.STATUS] = self._judge.verdict(own[:, FREQUENCY], its)[0]
+                its[:, evidence.STATUS] = self._judge.status(own[:, FREQUENCY], its)
         stacked = np.stack(seen, axis=1)
         weights = self._weights.process(stacked)
-        merged = merge_evidence(stacked, weights, all_needed=self._setup.combine != "weighted")
+        merged = merge_evidence(stacked, weights, all_needed=self.setup.combine != "weighted")
         estimate = merge_estimates(np.stack(estimates, axis=1), weights) if len(estimates) == 3 else estimates[0]
-        estimate[:, MAGNITUDE] /= self._routing.gain(estimate[:, FREQUENCY] / self._setup.nominal)
-        if self._setup.combine == "positive-sequence":
+        estimate[:, MAGNITUDE] /= self._routing.gain(estimate[:, FREQUENCY] / self.setup.nominal)
+        if self.setup.combine == "positive-sequence":
             # The phases may be healthy and have none: in reverse order, or all the same.
             absent = ~(estimate[:, MAGNITUDE] > 0.2 * merged[:, evidence.LEVEL]) & (merged[:, evidence.STATUS] == OK)
             merged[absent, evidence.STATUS] = NO_SIGNAL
         return estimate, merged
 
-    def _fill(self, readings: Array, estimates: Array, seen: Array) -> None:
+    def _fill(self, readings: Array, estimates: Array, seen: Array, aliases: Array) -> Array:
+        """Return the verdict."""
         frequency = np.where(estimates[:, VETO] > 0, np.nan, estimates[:, FREQUENCY])
-        status, readings["uncertainty_hz"] = self._judge.verdict(frequency, seen)
-        self._judge.mark_collapse(status, seen, self._setup.cycles_per_reading)
-        readings["status"] = status
+        verdict = self.verdict.process(frequency, estimates[:, ROCOF], seen, aliases)
+        readings["status"], readings["uncertainty_hz"], readings[ROCOF_UNCERTAINTY] = verdict
         quality = np.where(np.isnan(estimates[:, QUALITY]), seen[:, evidence.QUALITY], estimates[:, QUALITY])
-        readings["quality"] = np.where((quality > 0) & (status != GAP), np.minimum(quality, 1), 0)
+        readings["quality"] = np.where((quality > 0) & (readings["status"] != GAP), np.minimum(quality, 1), 0)
         readings["level"] = seen[:, evidence.LEVEL]
-        readings["coarse_hz"] = seen[:, evidence.FREQUENCY] * self._setup.nominal
+        readings["coarse_hz"] = seen[:, evidence.FREQUENCY] * self.setup.nominal
         estimates[:, PHASE] -= 2 * np.pi * np.rint(estimates[:, PHASE] / (2 * np.pi))
         for name, column in self._columns.items():
             readings[name] = estimates[:, column]
+        return verdict
+
+    def _fill_steady(self, readings: Array, first: int, verdict: Array, aliases: Array) -> None:
+        if self._companion:
+            steady = self._companion.process(first, verdict, aliases)
+            steady[steady[:, steadier.STATUS] != OK] = np.nan
+            for name, values in zip(STEADY, steady.T, strict=False):
+                readings[name] = values
+            readings["steady_lag_s"] = self._companion.lag_s
+        else:
+            for name in BESIDE:
+                readings[name] = np.nan
+        if self._carried:
+            fit, columns = self._carried
+            for name, values in zip(columns, fit.process(first, verdict, aliases).T, strict=True):
+                readings[name] = values

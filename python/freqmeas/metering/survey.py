@@ -10,7 +10,7 @@ from ..dsp.jit import Array
 from ..errors import MIN_SAMPLES_PER_CYCLE, check_rates
 from ..estimators.combining.positive_sequence import CLEAR_ROTATION, rotation
 from ..report import OK, OUT_OF_RANGE
-from .meter import Meter
+from .meter import LeanMeter, Meter
 
 MAINS_HZ = (39.5, 72.5)  # the ranges of 50 and 60 Hz together
 STRETCH_S = 1.0
@@ -57,7 +57,9 @@ def find_mains(chunks: Iterable[Array], samp_rate: float, *, nominal: float | No
     found = Survey((), nominal or 50.0, math.nan)
     size = round(STRETCH_S * samp_rate * 55 / centre)
     for chunk in chunks:
-        probes = probes or [Meter(samp_rate, centre, 2 * centre, estimator="multitone") for _ in range(chunk.shape[1])]
+        probes = probes or [
+            LeanMeter(samp_rate, centre, 2 * centre, estimator="multitone") for _ in range(chunk.shape[1])
+        ]
         for start in range(0, len(chunk), size):
             hz, levels = np.array([_look(p, chunk[start : start + size, i]) for i, p in enumerate(probes)]).T
             mains = (low <= hz) & (hz <= high)

@@ -10,7 +10,8 @@ import pyqtgraph as pg
 
 from ..relay.stage import Stage
 from ..report import Array
-from ..sinks.peaks import SHADED, TRACES
+from ..sinks import peaks
+from ..sinks.peaks import SHADED
 
 LABELS = ("Frequency (Hz)", "ROCOF (Hz/s)")
 LEAST_SPANS = (0.04, 0.4)  # of each axis, so that noise does not fill the picture
@@ -32,7 +33,11 @@ class Charts(pg.GraphicsLayoutWidget):
     def __init__(self) -> None:
         super().__init__()
         self.setBackground("w")
-        self._plots, self._curves, self._shades, self._lines = [], [], [], []  # type: ignore[var-annotated]
+        self._plots: list[pg.PlotItem] = []
+        self._bands: list[pg.PlotDataItem] = []
+        self._curves: list[pg.PlotDataItem] = []
+        self._shades: list[list[pg.BarGraphItem]] = []
+        self._lines: list[tuple[int, pg.InfiniteLine]] = []
         for row, label in enumerate(LABELS):
             axes = {side: PlainAxis(side, pen="k", textPen="k") for side in ("left", "bottom")}
             plot = self.addPlot(row, 0, axisItems=axes, enableMenu=False)
@@ -47,6 +52,7 @@ class Charts(pg.GraphicsLayoutWidget):
             self._shades.append([pg.BarGraphItem(x0=[], x1=[], y0=0, y1=0) for _ in SHADED])
             for shade in self._shades[-1]:
                 plot.addItem(shade)
+            self._bands.append(plot.plot(pen=pg.mkPen("#c4d8ef"), connect="finite"))
             self._curves.append(plot.plot(pen=pg.mkPen("#1f5fa8"), connect="finite"))
             self._plots.append(plot)
         self.ci.layout.setRowStretchFactor(0, 3)
@@ -69,22 +75,27 @@ class Charts(pg.GraphicsLayoutWidget):
                 self._lines.append((row, pg.InfiniteLine(value, 0, pen, label=label, labelOpts=style)))
                 self._plots[row].addItem(self._lines[-1][1])
 
-    def draw(self, buckets: tuple[Array, Array, float], seconds: float, nominal: float, with_thresholds: bool) -> None:
-        """Draw what `History.last` gave for these seconds."""
+    def draw(
+        self, buckets: tuple[Array, Array, float], seconds: float, lag_s: float, nominal: float, with_thresholds: bool
+    ) -> None:
+        """Draw what `History.last` gave for these seconds. The steady trace is `lag_s` behind the fast one."""
         unit, name = next(entry[1:] for entry in UNITS if seconds > entry[0])
         middles, rows, width = buckets
         times, half = middles / unit, max(width / 2, seconds / 1500) / unit
         self._plots[-1].setLabel("bottom", f"Time before now ({name})")
         for i, plot in enumerate(self._plots):
-            values = (rows[:, 2 * i : 2 * i + 2] * [1, -1]).ravel()
-            self._curves[i].setData(times.repeat(2), values)
-            shown = list(values[np.isfinite(values)]) or [(nominal, 0.0)[i]]
-            shown += [line.value() for row, line in self._lines if row == i and with_thresholds]
-            middle, span = (max(shown) + min(shown)) / 2, 1.15 * max(max(shown) - min(shown), LEAST_SPANS[i])
-            low, high = middle - span / 2, middle + span / 2
+            band, trace = (
+                np.column_stack(peaks.extent(rows, names[i])).ravel() for names in (peaks.FAST, peaks.STEADY)
+            )
+            self._bands[i].setData(times.repeat(2), band)
+            self._curves[i].setData(times.repeat(2) - lag_s / unit, trace)
+            thresholds = [line.value() for row, line in self._lines if row == i and with_thresholds]
+            wanted = np.append(band if np.isnan(trace).all() else trace, thresholds)
+            idle = (nominal, 0.0)[i]
+            low, high = peaks.view(wanted, band, LEAST_SPANS[i]) or (idle - LEAST_SPANS[i], idle + LEAST_SPANS[i])
             plot.setRange(xRange=(-seconds / unit, 0), yRange=(low, high), padding=0)
-            for shade, status, seen in zip(self._shades[i], SHADED, rows[:, 2 * len(TRACES) :].T, strict=True):
-                first, end = np.flatnonzero(np.diff(seen, prepend=0, append=0)).reshape(-1, 2).T
+            for shade, status in zip(self._shades[i], SHADED, strict=True):
+                first, end = peaks.spans(rows, status)
                 shade.setVisible(bool(len(first)))
                 if len(first):
                     colour = QtGui.QColor(status.colour)

@@ -12,6 +12,7 @@ from ..errors import InputError, number
 from ..relay.relay import RelayEvent
 from ..relay.stage import Stage
 from ..report import PPM_SOURCES, Array, Status
+from ..sinks.readout import readout
 from ..timing.time_base import describe
 from .charts import Charts
 from .history import LONGEST_S, History
@@ -147,7 +148,8 @@ class MonitorWidget(QtWidgets.QWidget):
             self._new_events.clear()
             buckets = self._history.last(seconds)
         self._show_stages(stages, states)
-        self._charts.draw(buckets, seconds, self._nominal, self._fit.isChecked())
+        lag_s = 0.0 if report is None else float(np.nan_to_num(report["steady_lag_s"]))
+        self._charts.draw(buckets, seconds, lag_s, self._nominal, self._fit.isChecked())
         for event in events:
             unit = stages[event.stage].unit if event.stage in stages else ""
             value = f" at {event.value:.3f} {unit}" if math.isfinite(event.value) else ""
@@ -158,14 +160,13 @@ class MonitorWidget(QtWidgets.QWidget):
             self._show_report(report)
 
     def _show_report(self, report: np.void) -> None:
-        status, known = Status(report["status"]), np.isfinite(report["frequency_hz"])
-        self._readout.setText(f"{report['frequency_hz']:.3f} Hz" if known else "--.--- Hz")
-        self._readout.setStyleSheet("font-size: 40pt;" + ("" if status == Status.OK else "color: gray;"))
-        self._rocof.setText(f"{report['rocof_hz_s']:+.2f} Hz/s" if known else "-.-- Hz/s")
-        self._status.setText(
-            f"{status}, ±{1e3 * report['uncertainty_hz']:.1f} mHz" if status == Status.OK else str(status)
-        )
-        self._status.setStyleSheet(_chip(status.colour))
+        shown = readout(report)
+        known, ok = np.isfinite(shown.frequency_hz), shown.status == Status.OK
+        self._readout.setText(f"{shown.frequency_hz:.3f} Hz" if known else "--.--- Hz")
+        self._readout.setStyleSheet("font-size: 40pt;" if ok else "font-size: 40pt; color: gray;")
+        self._rocof.setText(f"{shown.rocof_hz_s:+.2f} Hz/s" if known else "-.-- Hz/s")
+        self._status.setText(f"ok, ±{1e3 * shown.uncertainty_hz:.1f} mHz" if ok else str(shown.status))
+        self._status.setStyleSheet(_chip(shown.status.colour))
         if "ppm_source" in (report.dtype.names or ()) and report["ppm_source"] >= 0:
             clock = describe(report["ppm"], report["ppm_uncertainty"], PPM_SOURCES[int(report["ppm_source"])])
             grid_time = f"{report['grid_time_s']:+.3f} s" if np.isfinite(report["grid_time_s"]) else "unknown"

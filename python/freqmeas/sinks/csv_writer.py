@@ -1,12 +1,13 @@
 """Reports and relay events as CSV."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, TextIO
 
 import numpy as np
 
 from ..files.text import csv_cell
-from ..report import COLUMNS, PPM_SOURCES, Array, Status
+from ..report import PPM_SOURCES, ROCOF_UNCERTAINTY, Array, Status, table_columns
 from .base import Sink
 
 if TYPE_CHECKING:
@@ -14,7 +15,13 @@ if TYPE_CHECKING:
 
 FORMATS = dict.fromkeys(("time_s", "frequency_hz", "phase_rad", "quality", "mean_10s_hz"), "%.6f")
 FORMATS |= dict.fromkeys(("rocof_hz_s", "grid_time_s", "grid_time_since_s"), "%.4f")
-FORMATS |= {"uncertainty_hz": "%.3g", "ppm": "%.3f", "ppm_uncertainty": "%.2g"}
+FORMATS |= {
+    "uncertainty_hz": "%.3g",
+    ROCOF_UNCERTAINTY: "%.3g",
+    "steady_hz": "%.6f",
+    "ppm": "%.3f",
+    "ppm_uncertainty": "%.2g",
+}
 FORMATS |= dict.fromkeys(("status", "ppm_source", "utc"), "%s")
 NAMES = {"status": [str(status) for status in Status], "ppm_source": [*PPM_SOURCES, ""]}
 
@@ -30,16 +37,18 @@ def iso_times(seconds: Array, zone: str = "Z") -> list[str]:
 
 def cells(reports: Array, name: str, zone: str = "Z") -> Sequence[float | str]:
     """A column as numbers, or as the text that stands for them."""
+    if name == ROCOF_UNCERTAINTY and name not in (reports.dtype.names or ()):  # reports that a script has built
+        return [math.nan] * len(reports)
     if name in NAMES:
         return [NAMES[name][int(code) if code >= 0 else -1] for code in reports[name].tolist()]
     return iso_times(reports[name], zone) if name == "utc" else reports[name].tolist()
 
 
 class CsvRows:
-    """Reports as text: the standard columns and any `extras`. NaN is an empty cell."""
+    """These columns of reports as text. NaN is an empty cell."""
 
-    def __init__(self, extras: Sequence[str], zone: str) -> None:
-        self._columns, self._zone = (*COLUMNS, *extras), zone
+    def __init__(self, columns: Sequence[str], zone: str) -> None:
+        self._columns, self._zone = columns, zone
         self._row = ",".join(FORMATS.get(name, "%.7g") for name in self._columns) + "\n"
         self.header = ",".join(self._columns) + "\n"
 
@@ -49,13 +58,14 @@ class CsvRows:
 
 
 class CsvWriter(Sink):
-    """Writes a header, then whole rows, and flushes them: the standard columns and any `extras`. NaN is an empty cell.
+    """Writes a header, then whole rows, and flushes them: the standard columns, any `extras`, and
+    `rocof_uncertainty_hz_s`. NaN is an empty cell.
 
     `zone` ends each time in the column `utc`: "" for a clock whose zone is not known.
     """
 
     def __init__(self, file: TextIO, extras: Sequence[str] = (), *, zone: str = "Z") -> None:
-        self._file, self._rows = file, CsvRows(extras, zone)
+        self._file, self._rows = file, CsvRows(table_columns(extras), zone)
         file.write(self._rows.header)
 
     def write(self, reports: Array) -> None:

@@ -4,7 +4,8 @@ import numpy as np
 
 from ..report import Array, Status
 
-TRACES = ("frequency_hz", "rocof_hz_s")
+FAST, STEADY = ("frequency_hz", "rocof_hz_s"), ("steady_hz", "steady_rocof_hz_s")
+TRACES = (*FAST, *STEADY)
 SHADED = tuple(status for status in Status if status != Status.OK)
 WIDTH = 2 * len(TRACES) + len(SHADED)
 
@@ -32,3 +33,16 @@ def spans(rows: Array, status: Status) -> tuple[Array, Array]:
     seen = rows[:, 2 * len(TRACES) + SHADED.index(status)]
     edges = np.flatnonzero(np.diff(seen, prepend=0, append=0))
     return edges[::2], edges[1::2]
+
+
+def view(trace: Array, band: Array, least_span: float) -> tuple[float, float] | None:
+    """An axis's limits: all of the trace, and as much of the band around it as leaves the trace a third of the room."""
+    trace, band = trace[np.isfinite(trace)], band[np.isfinite(band)]
+    if not len(trace):
+        return None
+    low, high = trace.min(), trace.max()
+    room = max(high - low, least_span)
+    if len(band):
+        low, high = max(min(low, band.min()), low - room), min(max(high, band.max()), high + room)
+    middle, span = (low + high) / 2, 1.12 * max(high - low, least_span)
+    return middle - span / 2, middle + span / 2

@@ -1,4 +1,4 @@
-"""Frequency and ROCOF over time as a picture, with the spans that are not ok shaded."""
+"""Frequency and ROCOF over time as a picture: steady, with the fast reading as a band, and what is not ok shaded."""
 
 from __future__ import annotations
 
@@ -26,8 +26,8 @@ if TYPE_CHECKING:
 
 BUCKETS = 4096
 TRIP_BUCKETS = 8
-TRACE, RELAY = "#1f5fa8", "#c01818"
-LABELS = {"frequency_hz": "Frequency (Hz)", "rocof_hz_s": "ROCOF (Hz/s)"}
+TRACE, BAND, RELAY = "#1f5fa8", "#cfdff2", "#c01818"
+LABELS, LEAST_SPANS = ("Frequency (Hz)", "ROCOF (Hz/s)"), (0.01, 0.1)
 SIZE, DPI = (10, 5.5), 110
 
 
@@ -54,6 +54,7 @@ class Plot(Sink):
         self._peaks = np.full((BUCKETS, peaks.WIDTH), np.nan)
         self._size = 1
         self._count = 0
+        self._lag_s = 0.0
 
     def write(self, reports: Array) -> None:
         while self._count + len(reports) > BUCKETS * self._size:
@@ -63,6 +64,7 @@ class Plot(Sink):
         rows, buckets = peaks.merge(peaks.peak_rows(reports), (self._count + np.arange(len(reports))) // self._size)
         self._peaks[buckets] = np.fmax(self._peaks[buckets], rows)
         self._count += len(reports)
+        self._lag_s = float(np.nan_to_num(reports["steady_lag_s"][-1]))
 
     def write_events(self, events: Sequence[RelayEvent]) -> None:
         trips = [*self._trips.values(), *(event for event in events if event.event == "trip")]
@@ -77,7 +79,7 @@ class Plot(Sink):
         axis.set_ylim(limits)
         trips = [(e.time_s, e.value) for e in self._trips.values() if e.stage == stage.name]
         if trips:
-            axis.plot(*zip(*trips, strict=True), "v", color=RELAY, clip_on=False)
+            axis.plot(*zip(*trips, strict=True), "v", color=RELAY, clip_on=False, zorder=3)
             label = {"xytext": (6, 4), "textcoords": "offset points", "color": RELAY, "parse_math": False}
             axis.annotate(f"{stage.name} trip", min(trips), annotation_clip=False, **label)
 
@@ -88,9 +90,16 @@ class Plot(Sink):
         width = self._size / self._rate
         times = np.arange(len(rows)) * width + (width - 1 / self._rate) / 2
         frequency, rocof = axes = figure.subplots(2, sharex=True, height_ratios=(3, 2))
-        legend = {}
-        for axis, (trace, label) in zip(axes, LABELS.items(), strict=True):
-            axis.fill_between(times, *peaks.extent(rows, trace), color=TRACE, linewidth=0.9)
+        legend: dict[str, Patch] = {}
+        for axis, fast, steady, label, least in zip(axes, peaks.FAST, peaks.STEADY, LABELS, LEAST_SPANS, strict=True):
+            band, trace, lag_s = peaks.extent(rows, fast), peaks.extent(rows, steady), self._lag_s
+            if np.isnan(trace).all():  # the run was too short
+                trace, lag_s = band, 0.0
+            if lag_s:
+                axis.fill_between(times, *band, color=BAND, linewidth=0.7, zorder=1.2)
+                legend |= {"steady": Patch(color=TRACE), "fast": Patch(color=BAND)}
+            axis.fill_between(times - lag_s, *trace, color=TRACE, linewidth=0.9, zorder=2.1)
+            axis.set_ylim(peaks.view(np.ravel(trace), np.ravel(band), least))
             axis.set_ylabel(label)
             axis.ticklabel_format(useOffset=False, style="plain")
             axis.grid(alpha=0.3)
@@ -99,13 +108,15 @@ class Plot(Sink):
                 if len(first):
                     bars = np.column_stack((times[first] - width / 2, (end - first) * width))
                     axis.broken_barh(bars, (0, 1), transform=axis.get_xaxis_transform(), color=status.colour, alpha=0.4)
-                    legend[status] = Patch(color=status.colour, alpha=0.4, label=str(status))
+                    legend[str(status)] = Patch(color=status.colour, alpha=0.4)
         for stage in self._stages:
             self._draw_stage(rocof if stage.kind == "rocof" else frequency, stage)
         rocof.set(xlabel="Time (s)", xlim=(0, max(self._count, 1) / self._rate))
         frequency.set_title(plain(self._title), parse_math=False, loc="left")
         if legend:
-            frequency.legend(handles=list(legend.values()), loc="best", ncols=len(legend), fontsize="small")
+            figure.legend(
+                legend.values(), legend, loc="lower right", ncols=len(legend), fontsize="small", frameon=False
+            )
 
     def figure(self) -> Figure:
         """Draw on a new figure of pyplot's."""

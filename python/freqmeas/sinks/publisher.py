@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
-from ..report import COLUMNS, Array
+from ..report import Array, table_columns
 from .base import Sink
 from .csv_writer import cells
 
@@ -50,7 +50,7 @@ class Publisher(Sink):
             import zmq
         except ImportError:
             raise InputError("publishing needs pyzmq: apt install python3-zmq, or pip install pyzmq") from None
-        endpoint, self._columns = _endpoint(address), (*COLUMNS, *extras)
+        endpoint, self._columns = _endpoint(address), table_columns(extras)
         self._context = zmq.Context()
         self._socket = self._context.socket(zmq.PUB)
         self._socket.sndhwm, self._socket.linger = QUEUE, LINGER_MS

@@ -10,9 +10,10 @@ from collections.abc import Sequence
 from ..files.text import ERASE_LINE
 from ..relay.relay import RelayEvent
 from ..relay.stage import Stage
-from ..report import PPM_SOURCES, Array, Status
+from ..report import PPM_SOURCES, Array
 from ..timing.time_base import describe
 from .base import Sink
+from .readout import readout
 
 REFRESH_S = 0.2
 log = logging.getLogger("freqmeas")
@@ -29,8 +30,9 @@ class StatusLine(Sink):
         if not self._on_terminal or time.monotonic() - self._shown < REFRESH_S:
             return
         self._shown, report = time.monotonic(), reports[-1]
-        reading = f"{report['frequency_hz']:8.4f} Hz  {report['rocof_hz_s']:+6.2f} Hz/s".replace("nan", "---")
-        line = f"{report['time_s']:8.1f} s  {reading}  {Status(report['status'])!s:12}  level {report['level']:.3g}"
+        shown = readout(report)
+        reading = f"{shown.frequency_hz:8.4f} Hz  {shown.rocof_hz_s:+6.2f} Hz/s".replace("nan", "---")
+        line = f"{report['time_s']:8.1f} s  {reading}  {shown.status!s:12}  level {report['level']:.3g}"
         source = PPM_SOURCES[int(report["ppm_source"])]
         if source != "none":
             line += f"  clock {describe(report['ppm'], report['ppm_uncertainty'], source)}"

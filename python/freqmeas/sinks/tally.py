@@ -15,6 +15,7 @@ from .base import Sink
 if TYPE_CHECKING:
     from ..relay.relay import RelayEvent
 
+SURE_HZ_S = 0.045  # a ROCOF that is less certain is an extreme only if it stands out from its uncertainty
 LISTED_SPANS = 5
 BATCH = 50  # live reports come one or two at a time, and taking each in would cost more than measuring it
 
@@ -55,17 +56,31 @@ class Mean:
         return self._sum / self.count if self.count else math.nan
 
 
+class Course:
+    """The mean and the extremes of a run of readings."""
+
+    def __init__(self) -> None:
+        self.mean, self.frequencies, self.rocofs = Mean(), Extremes(), Extremes()
+
+    def add(self, times: Array, frequencies: Array, rocofs: Array, rocof_uncertainties: Array) -> None:
+        self.mean.add(frequencies)
+        self.frequencies.add(frequencies, times)
+        telling = (np.abs(rocofs) > 3 * rocof_uncertainties) | (rocof_uncertainties < SURE_HZ_S)
+        self.rocofs.add(np.where(telling, rocofs, 0.0), times)
+
+
 class Tally(Sink):
-    """Its attributes are whole once it is closed. Means and extremes are of the ok reports."""
+    """Its attributes are whole once it is closed. Means are of the ok reports."""
 
     def __init__(self) -> None:
         self.counts = np.zeros(len(Status), np.int64)
-        self.frequency, self.uncertainty, self.magnitude, self.out_of_range = Mean(), Mean(), Mean(), Mean()
-        self.frequencies, self.rocofs = Extremes(), Extremes()
+        self.steady, self._fast, self.uncertainty, self.magnitude = Course(), Course(), Mean(), Mean()
+        self.out_of_range: Counter[float] = Counter()
+        """The number of such reports near each frequency."""
         self.spans: list[Span] = []
         """The first few that were not ok."""
         self.span_count = 0
-        self.first_ok_s = self.grid_time_s = self.grid_time_since_s = math.nan
+        self.counted_from_s = self.grid_time_s = self.grid_time_since_s = math.nan
         self.first_trips: dict[str, RelayEvent] = {}
         self.trips: Counter[str] = Counter()
         self.blocks: Counter[str] = Counter()
@@ -85,6 +100,11 @@ class Tally(Sink):
             elif event.event == "blocked":
                 self.blocks[event.reason] += 1
 
+    @property
+    def course(self) -> Course:
+        """That of the steady readings, unless the run was too short for them."""
+        return self.steady if self.steady.mean.count else self._fast
+
     def close(self) -> None:
         self._catch_up()
 
@@ -95,18 +115,30 @@ class Tally(Sink):
         status = reports["status"]
         self.counts += np.bincount(status, minlength=len(Status))
         self._add_spans(status, reports["time_s"])
-        self.out_of_range.add(reports["coarse_hz"][status == Status.OUT_OF_RANGE])
-        good = reports[status == Status.OK]
-        if not len(good):
-            return
-        if math.isnan(self.first_ok_s):
-            self.first_ok_s = float(good["time_s"][0])
-        self.grid_time_s, self.grid_time_since_s = float(good["grid_time_s"][-1]), float(good["grid_time_since_s"][-1])
-        self.frequency.add(good["frequency_hz"])
-        self.uncertainty.add(good["uncertainty_hz"])
-        self.magnitude.add(good["magnitude"])
-        self.frequencies.add(good["frequency_hz"], good["time_s"])
-        self.rocofs.add(good["rocof_hz_s"], good["time_s"])
+        outside = reports["coarse_hz"][(status == Status.OUT_OF_RANGE) & (reports["coarse_hz"] > 0)]
+        self.out_of_range.update(np.where(outside > 30, 5 * np.rint(outside / 5), np.rint(outside)).tolist())
+        self._add_steady(reports[np.isfinite(reports["steady_hz"])])
+        self._add_ok(reports[status == Status.OK])
+
+    def _add_steady(self, reports: Array) -> None:
+        self.steady.add(
+            reports["time_s"] - reports["steady_lag_s"],
+            reports["steady_hz"],
+            reports["steady_rocof_hz_s"],
+            reports["steady_rocof_uncertainty_hz_s"],
+        )
+
+    def _add_ok(self, reports: Array) -> None:
+        self._fast.add(
+            reports["time_s"], reports["frequency_hz"], reports["rocof_hz_s"], reports["rocof_uncertainty_hz_s"]
+        )
+        self.uncertainty.add(reports["uncertainty_hz"])
+        self.magnitude.add(reports["magnitude"])
+        counted = np.flatnonzero(np.isfinite(reports["grid_time_s"]))
+        if len(counted):
+            first, last = reports[counted[0]], reports[counted[-1]]
+            self.counted_from_s = np.fmin(self.counted_from_s, first["time_s"])
+            self.grid_time_s, self.grid_time_since_s = float(last["grid_time_s"]), float(last["grid_time_since_s"])
 
     def _add_spans(self, statuses: Array, times: Array) -> None:
         starts = np.flatnonzero(np.diff(statuses, prepend=-1))

@@ -14,7 +14,7 @@ import numpy as np
 from ..errors import number
 from ..files.writing import PathLike
 from ..relay.relay import RelayEvent
-from ..report import PPM_SOURCES, TIMING, Array, with_columns
+from ..report import COLUMNS, PPM_SOURCES, TIMING, Array, with_columns
 from ..sinks.base import Sink
 from ..sinks.csv_writer import CsvRows, EventWriter, event_row, iso_times
 from ..timing.time_base import describe
@@ -45,7 +45,7 @@ class StationLog(Sink):
     def __init__(
         self, folder: PathLike, *, samp_rate: float | None = None, start: float | None = None, zone: str = "Z"
     ) -> None:
-        self._folder, self._zone, self._rows = Path(folder), zone, CsvRows(TIMING, zone)
+        self._folder, self._zone, self._rows = Path(folder), zone, CsvRows((*COLUMNS, *TIMING), zone)
         self._trips: TripRecorder | None = None
         if samp_rate is not None:
             self._trips = TripRecorder(self._folder / "trips", number("samp_rate", samp_rate, 1, 1e10, "S/s"))

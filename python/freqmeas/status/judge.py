@@ -1,63 +1,53 @@
-"""The last word on a reading: its uncertainty, and whether it agrees with the evidence."""
+"""What the evidence of one window says of a method's frequency."""
 
 import math
 
 import numpy as np
 
 from ..dsp.jit import Array, kernel
-from ..report import DISTURBED, GAP, NO_SIGNAL, OK
+from ..report import DISTURBED, OK
 from . import evidence, watch
 
 AGREEMENT_HZ = 0.03  # with the watch's own frequency; the rest of the promised 50 mHz is left for the watch's error
 USELESS = 0.005  # an uncertainty above this share of the nominal frequency is no reading
 LEAST_BEND_GAIN = 0.22  # a tone near the fundamental bends the frequency too, and is all error
-COLLAPSED = 0.03  # of the recent voltage: what is left is what a dead line picks up
-FADING_CYCLES = 1000  # for the memory of that voltage to fall to 1/e
+
+SCATTER, BIAS, DISAGREEMENT, FIELDS = range(4)
+"""The doubts on a frequency, in Hz: from noise; from a bend; and by how much more than those allow it differs from the
+witness's, which is negative if they agree."""
 
 
 @kernel
-def _judge(frequency: Array, seen: Array, gains: tuple[float, float, float], status: Array, uncertainty: Array) -> None:
-    nominal, noise_gain, bend_gain = gains
+def _doubt(frequency: Array, seen: Array, nominal: float, noise_gain: float, bend_gain: float, out: Array) -> None:
     for i in range(frequency.size):
         noise, bias = seen[i, evidence.NOISE] * nominal, seen[i, evidence.BEND] * bend_gain * nominal
-        uncertainty[i] = np.sqrt((noise_gain * noise) ** 2 + bias**2)
-        scatter = max(noise_gain, watch.NOISE_GAIN) * noise
-        tolerance = max(AGREEMENT_HZ * max(1.0, nominal / 60), 4.5 * scatter) + 1.5 * bias
-        agrees = abs(frequency[i] - seen[i, evidence.FREQUENCY] * nominal) <= tolerance
-        status[i] = seen[i, evidence.STATUS]
-        if status[i] == OK and not (agrees and uncertainty[i] < USELESS * nominal):
-            status[i] = DISTURBED
-
-
-@kernel
-def _mark_collapse(seen: Array, fading: float, recent: float, status: Array) -> float:
-    for i in range(status.size):
-        recent *= fading
-        if status[i] != GAP and seen[i, evidence.LEVEL] < COLLAPSED * recent:
-            status[i] = NO_SIGNAL
-        elif status[i] == OK:
-            recent = max(recent, seen[i, evidence.LEVEL])
-    return recent
+        both = max(noise_gain, watch.NOISE_GAIN) * noise
+        tolerance = max(AGREEMENT_HZ * max(1.0, nominal / 60), 4.5 * both) + 1.5 * bias
+        out[i, SCATTER], out[i, BIAS] = noise_gain * noise, bias
+        out[i, DISAGREEMENT] = abs(frequency[i] - seen[i, evidence.FREQUENCY] * nominal) - tolerance
 
 
 class Judge:
-    """Judges the readings of a method that has this weighting (see `Method.weighting`)."""
+    """For a method that has this weighting (see `Method.weighting`)."""
 
     def __init__(self, nominal: float, weighting: Array, samples_per_cycle: int) -> None:
-        self._nominal, self._recent = nominal, 0.0
+        self._nominal = nominal
         self.noise_gain = evidence.noise_gain(weighting, samples_per_cycle)
         cycles = (np.arange(len(weighting)) - len(weighting) // 2) / samples_per_cycle
+        variance = float(np.sum(weighting * cycles**2))
+        self.spread_cycles = math.sqrt(variance)
         # A weighted mean of a bending frequency is off by half the weighting's variance times the second derivative.
-        self.bend_gain = max(LEAST_BEND_GAIN, float(np.sum(weighting * cycles**2)) / 2)
+        self.bend_gain = max(LEAST_BEND_GAIN, variance / 2)
 
-    def verdict(self, frequency: Array, seen: Array) -> tuple[Array, Array]:
-        """Return the status and the uncertainty in Hz of these frequencies."""
-        status, uncertainty = np.empty(len(frequency), np.int64), np.empty(len(frequency))
-        gains = (self._nominal, self.noise_gain, self.bend_gain)
-        _judge(np.ascontiguousarray(frequency), np.ascontiguousarray(seen), gains, status, uncertainty)
-        return status, uncertainty
+    def doubts(self, frequency: Array, seen: Array) -> Array:
+        """A row of FIELDS for each of these frequencies and its evidence."""
+        out = np.empty((len(frequency), FIELDS))
+        frequency, seen = np.ascontiguousarray(frequency), np.ascontiguousarray(seen)
+        _doubt(frequency, seen, self._nominal, self.noise_gain, self.bend_gain, out)
+        return out
 
-    def mark_collapse(self, status: Array, seen: Array, cycles_apart: float) -> None:
-        """Change the status of successive readings where the voltage has gone."""
-        fading = math.exp(-cycles_apart / FADING_CYCLES)
-        self._recent = _mark_collapse(np.ascontiguousarray(seen), fading, self._recent, status)
+    def status(self, frequency: Array, seen: Array) -> Array:
+        """By each window alone, as the phases are judged before they are weighted."""
+        doubts, status = self.doubts(frequency, seen), seen[:, evidence.STATUS]
+        certain = np.hypot(doubts[:, SCATTER], doubts[:, BIAS]) < USELESS * self._nominal
+        return np.where((status == OK) & ~(certain & (doubts[:, DISAGREEMENT] <= 0)), DISTURBED, status)

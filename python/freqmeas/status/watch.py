@@ -59,14 +59,15 @@ def _gather(
         if status == OK and not low <= frequency <= high:
             status = OUT_OF_RANGE
 
-        misfit = bend = 0.0
+        misfit, bend, periodic = 0.0, 0.0, first >= FIRST_WHOLE_HOP and status != NO_SIGNAL
         for k in range(len(hops)):
+            periodic &= not np.isnan(hops[k, periodicity.FREQUENCY])
             misfit += (hops[k, periodicity.MISFIT] / hops[k, periodicity.LEVEL]) ** 2 / len(hops)
             bend = max(bend, hops[k, change.BEND])
         # The average is slow to follow noise that has just grown; this window's own misfit is not.
         noise = scale * max(hops[-1, change.NOISE], np.sqrt(0.5 * misfit))
         evidence[STATUS], evidence[NOISE] = status, noise
-        evidence[FREQUENCY] = frequency if status in (OK, OUT_OF_RANGE) else np.nan
+        evidence[FREQUENCY] = frequency if periodic or status == OUT_OF_RANGE else np.nan
         evidence[BEND] = max(bend - 3 * BEND_GAIN * noise, 0.0)
         # A hop's level is that of its newest cycle, so the hop before it is nearer to this instant.
         evidence[LEVEL] = hops[max(centre - 1, 0), periodicity.LEVEL]

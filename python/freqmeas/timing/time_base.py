@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, check_nominal, number
-from ..report import PPM_SOURCES, TIMING, Array, report_dtype, with_columns
+from ..report import PPM_SOURCES, TIMING, Array, report_dtype, with_columns, with_steady
 from . import pps, system_clock
 from .calibrations import Calibration, identity
 from .drift import UNKNOWN, WIDEST_PPM, Drift
 from .grid_time import DEVIATION, MEAN, SINCE, GridTime
 
+CORRECTED = {"frequency_hz": 1, "coarse_hz": 1, "steady_hz": 1, "rocof_hz_s": 2, "steady_rocof_hz_s": 2}
+"""The columns that depend on the sample rate, and by which power of it."""
 CERTAIN = 3.0  # a drift is taken out once it is so many times its uncertainty
 CLOCK_TRUSTED_S = 120.0  # before that, the system clock only checks what was remembered
 HOLDOVER_PPM_S = 1 / 3600  # how fast the pulses' last word loses its worth
@@ -144,7 +146,7 @@ class TimeBase:
 
     def process(self, readings: Array) -> Array:
         """Return these next readings corrected, with the columns of time."""
-        out = with_columns(readings, TIMING)
+        out = with_columns(with_steady(readings), TIMING)
         times, done = out["time_s"], 0
         while done < len(out):
             self._now = float(times[done])
@@ -195,5 +197,5 @@ class TimeBase:
         readings["ppm"], readings["ppm_uncertainty"] = self.ppm, self.uncertainty_ppm
         readings["ppm_source"] = PPM_SOURCES.index(self.source)
         if self.ppm:
-            for name, power in (("frequency_hz", 1), ("coarse_hz", 1), ("rocof_hz_s", 2)):
+            for name, power in CORRECTED.items():
                 readings[name] *= ratio**power

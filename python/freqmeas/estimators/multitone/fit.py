@@ -16,7 +16,8 @@ GUARD = 4.0  # radians at the window's end, about 1.3 bins: nearer to the fundam
 PROMISING, EXPLAINS, BEYOND_DOUBT = 0.5, 0.9, 0.97
 NEGLIGIBLE = 2e-5  # of the fundamental: a residual under this holds no tone that matters
 HOPELESS = 0.15  # a misfit, over the fundamental
-FUNDAMENTAL_SHARE = 0.1  # of the power
+# The least power of the fundamental: of all the signal's, of which harmonics may have the rest; and of the residual's.
+FUNDAMENTAL_SHARE, OVER_RESIDUAL = 0.005, 0.11
 BAND_SHARE = 1e-4  # of the input's power: below it this band holds only what the front end let through
 ROUTINE_CYCLES, RISEN = 64, 1.6  # a tone is looked for so often, and while the residual is so much above the usual
 FLATNESS = 0.3  # of the envelope's curvature goes into the phasor, which halves the overshoot at a step
@@ -127,7 +128,8 @@ def _describe(point: int, residual: float, used: float, space: Workspace) -> Non
         np.sqrt(twist),
         np.sqrt(swept / 2) * abs(found["sweep"]) * spread,
     )
-    if not found["misfit"] < HOPELESS * rms or rms**2 < FUNDAMENTAL_SHARE * found["level"] ** 2:
+    weak = rms**2 < max(FUNDAMENTAL_SHARE * found["level"] ** 2, OVER_RESIDUAL * residual)
+    if weak or not found["misfit"] < HOPELESS * rms:
         found["coarse"] = np.nan
     else:
         found["coarse"] = found["omega"]

@@ -1,0 +1,80 @@
+"""Latency as one dial: which steady reading stands in for the fast one, and putting it in its place."""
+
+import math
+
+import numpy as np
+
+from ..errors import InputError
+from ..report import OK, ROCOF_UNCERTAINTY, STEADY, Array
+from .pipeline import Pipeline
+from .steady import steadier
+
+LONGEST_S = 10.0
+# At 50 Hz and above; a slower grid takes as many cycles.
+COMPANION_S = 0.22  # of the steady reading that goes with every fast one
+FOR_MEANS_S = 0.25  # of the readings that a slow report is the mean of, unless a quarter of its interval is less
+CARRIED = tuple(f"_dial_{field}" for field in range(steadier.FIELDS))
+"""The columns in which the steady reading travels with the fast one, from `Meter.read` to `Meter.report`."""
+
+
+def scaled(seconds: float, nominal: float) -> float:
+    return seconds * max(50 / nominal, 1.0)
+
+
+def lag_for_latency(pipeline: Pipeline, latency: float) -> int | None:
+    """Make the pipeline's readings and a lag add up to this latency. None if that is too short for a fit."""
+    if latency < pipeline.latency - 1e-3:
+        raise InputError(f"latency must be at least the estimator's own, {pipeline.latency:.3f} s, not {latency:g}")
+    lag, rest = pipeline.lag_within(latency), max(latency - pipeline.latency, 0.0)
+    if not rest > 1e-3 or not pipeline.can_fit(rest):
+        pipeline.postpone(rest)
+        return None
+    pipeline.postpone(max(rest - lag / pipeline.setup.reading_rate, 0.0))
+    return lag
+
+
+def lag_for_means(pipeline: Pipeline, interval: float) -> int | None:
+    """That of the readings for reports so far apart. None where the fast ones have to do."""
+    longest = scaled(FOR_MEANS_S, pipeline.setup.nominal)
+    for latency in (interval / 4, pipeline.latency + interval / 4):
+        lag = pipeline.lag_within(min(latency, longest))
+        if lag and pipeline.can_fit(lag / pipeline.setup.reading_rate):
+            return lag
+    return None
+
+
+class Dial:
+    """Holds each fast reading until the steady one of its instant has come, and gives it those values."""
+
+    def __init__(self, fit: steadier.Steadier, for_means: bool) -> None:
+        self._lag, self._frequency, self._uncertainty = fit.lag, steadier.FREQUENCY, steadier.UNCERTAINTY
+        if for_means:
+            self._frequency, self._uncertainty = steadier.FOR_MEANS, steadier.FOR_MEANS_UNCERTAINTY
+        self._held: Array | None = None
+        self.coherent_s = 2.6 * fit.spread_s / math.sqrt(2)
+        """An error of the frequency, times this, is that of the phase in turns."""
+
+    def process(self, readings: Array) -> Array:
+        names = [name for name in readings.dtype.names or () if name not in CARRIED]
+        rows = readings if self._held is None else np.concatenate((self._held, readings))
+        count = max(len(rows) - self._lag, 0)
+        self._held, later = rows[count:].copy(), rows[len(rows) - count :]
+        reports = rows[:count][names].astype([(name, rows.dtype[name]) for name in names])
+        ratio = 1 + reports["ppm"] / 1e6 if "ppm" in names else 1.0  # as a time base has corrected the fast ones
+        reports["frequency_hz"] = later[CARRIED[self._frequency]] * ratio
+        reports["rocof_hz_s"] = later[CARRIED[steadier.ROCOF]] * ratio**2
+        reports["uncertainty_hz"] = later[CARRIED[self._uncertainty]]
+        reports[ROCOF_UNCERTAINTY] = later[CARRIED[steadier.ROCOF_UNCERTAINTY]]
+        reports["status"] = later[CARRIED[steadier.STATUS]]
+        return reports
+
+
+class OwnSteady:
+    """Reports that are steady themselves need no other reading beside them."""
+
+    def process(self, reports: Array) -> Array:
+        ok = reports["status"] == OK
+        for name, own in STEADY.items():
+            reports[name] = np.where(ok, reports[own], np.nan)
+        reports["steady_lag_s"] = 0.0
+        return reports
