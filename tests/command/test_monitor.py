@@ -173,7 +173,7 @@ def test_the_sound_card_example(server):
     server.play(grid())
     command = [sys.executable, ROOT / "examples/sound_card_headless.py", "--device", "pulse"]
     with subprocess.Popen(command, env=server.environment, stdout=subprocess.PIPE, text=True) as process:
-        row = next(line for line in process.stdout if line.endswith(",ok\n"))
+        row = next(line for line in process.stdout if ",ok," in line)
         process.terminate()
     assert float(row.split(",")[1]) == pytest.approx(50.02, abs=1e-3)
     assert process.returncode == 0

@@ -21,6 +21,7 @@ PORTS: dict[str, DTypeLike] = {
     "report": REPORT,
 }
 DEFAULT_OUTPUTS = ("freq", "rocof", "quality")
+LIVE_BATCH_S, GATHER_S, GATHERED = 0.15, 0.003, 2**18
 RX_TIME, RX_RATE = pmt.intern("rx_time"), pmt.intern("rx_rate")
 
 
@@ -76,6 +77,8 @@ class ReportingBlock(Block):
         meter.compile()
 
     def step(self, inputs: Sequence[Array], room: int) -> Sequence[Array]:
+        # A live source gives little at a time, and must not wait. A faster one is left to fill the buffer.
+        self.gather(GATHER_S if len(inputs[0]) > LIVE_BATCH_S * self._meter.samp_rate else 0.0, GATHERED)
         pass_tags(self, len(inputs[0]), self._meter.samp_rate, self._meter.report_rate)
         reports = self._meter.process(inputs[0] if len(inputs) == 1 else np.column_stack(inputs))
         if self._meter.phases_reversed and not self._reversed:

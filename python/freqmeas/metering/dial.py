@@ -1,5 +1,6 @@
 """Latency as one dial: which steady reading stands in for the fast one, and putting it in its place."""
 
+import functools
 import math
 
 import numpy as np
@@ -43,6 +44,15 @@ def lag_for_means(pipeline: Pipeline, interval: float) -> int | None:
     return None
 
 
+@functools.cache
+def _split(dtype: np.dtype) -> tuple[np.dtype, Array, slice]:
+    """The type without the carried columns; the places of its columns; and of those. Every column has eight bytes."""
+    names = list(dtype.names or ())
+    kept, first = [name for name in names if name not in CARRIED], names.index(CARRIED[0])
+    places = np.array([names.index(name) for name in kept])
+    return np.dtype([(name, dtype[name]) for name in kept]), places, slice(first, first + len(CARRIED))
+
+
 class Dial:
     """Holds each fast reading until the steady one of its instant has come, and gives it those values."""
 
@@ -50,22 +60,27 @@ class Dial:
         self._lag, self._frequency, self._uncertainty = fit.lag, steadier.FREQUENCY, steadier.UNCERTAINTY
         if for_means:
             self._frequency, self._uncertainty = steadier.FOR_MEANS, steadier.FOR_MEANS_UNCERTAINTY
-        self._held: Array | None = None
+        self._held = np.empty(0)
         self.coherent_s = 2.6 * fit.spread_s / math.sqrt(2)
         """An error of the frequency, times this, is that of the phase in turns."""
 
     def process(self, readings: Array) -> Array:
-        names = [name for name in readings.dtype.names or () if name not in CARRIED]
-        rows = readings if self._held is None else np.concatenate((self._held, readings))
-        count = max(len(rows) - self._lag, 0)
-        self._held, later = rows[count:].copy(), rows[len(rows) - count :]
-        reports = rows[:count][names].astype([(name, rows.dtype[name]) for name in names])
-        ratio = 1 + reports["ppm"] / 1e6 if "ppm" in names else 1.0  # as a time base has corrected the fast ones
-        reports["frequency_hz"] = later[CARRIED[self._frequency]] * ratio
-        reports["rocof_hz_s"] = later[CARRIED[steadier.ROCOF]] * ratio**2
-        reports["uncertainty_hz"] = later[CARRIED[self._uncertainty]]
-        reports[ROCOF_UNCERTAINTY] = later[CARRIED[steadier.ROCOF_UNCERTAINTY]]
-        reports["status"] = later[CARRIED[steadier.STATUS]]
+        dtype, kept, carried = _split(readings.dtype)
+        rows = np.ascontiguousarray(readings).view(np.float64).reshape(len(readings), len(kept) + len(CARRIED))
+        steady = rows[max(self._lag - len(self._held), 0) :, carried].T
+        held = np.concatenate((self._held.reshape(-1, len(kept)), rows.take(kept, axis=1)))
+        count = steady.shape[1]
+        self._held, reports = held[count:].copy(), held[:count].reshape(-1).view(dtype)
+        ratio = 1 + reports["ppm"] / 1e6 if "ppm" in (dtype.names or ()) else 1.0  # as for the fast readings
+        reports["frequency_hz"], reports["rocof_hz_s"] = (
+            steady[self._frequency] * ratio,
+            steady[steadier.ROCOF] * ratio**2,
+        )
+        reports["uncertainty_hz"], reports[ROCOF_UNCERTAINTY] = (
+            steady[self._uncertainty],
+            steady[steadier.ROCOF_UNCERTAINTY],
+        )
+        reports["status"] = steady[steadier.STATUS]
         return reports
 
 

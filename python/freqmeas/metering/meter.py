@@ -20,7 +20,7 @@ from .pipeline import Pipeline
 from .routing import combination
 
 DEFAULT_ESTIMATOR = "multitone"
-PIECE_CYCLES = 500  # long input is worked through in pieces, which bounds the memory in use
+PIECE_CYCLES = 1200  # long input is worked through in pieces, which bounds the memory in use
 
 
 class Stage(Protocol):
@@ -164,7 +164,7 @@ class Meter:
     def read(self, samples: ArrayLike) -> Array:
         """The first half of `process`: raw readings, at the report rate but at least one a cycle, as a relay wants."""
         data = as_samples(samples, self.phases)
-        size = round(min(PIECE_CYCLES * self.samp_rate / self.nominal, 2**18))
+        size = round(min(PIECE_CYCLES * self.samp_rate / self.nominal, 2**20))
         with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
             pieces = [self._pipeline.process(data[i : i + size]) for i in range(0, len(data), size)]
         if not pieces:

@@ -117,7 +117,8 @@ class Tally(Sink):
         self._add_spans(status, reports["time_s"])
         outside = reports["coarse_hz"][(status == Status.OUT_OF_RANGE) & (reports["coarse_hz"] > 0)]
         self.out_of_range.update(np.where(outside > 30, 5 * np.rint(outside / 5), np.rint(outside)).tolist())
-        self._add_steady(reports[np.isfinite(reports["steady_hz"])])
+        whole = reports["time_s"] > 2.5 * reports["steady_lag_s"]  # before that, a steady reading sees only one side
+        self._add_steady(reports[whole & np.isfinite(reports["steady_hz"])])
         self._add_ok(reports[status == Status.OK])
 
     def _add_steady(self, reports: Array) -> None:

@@ -12,6 +12,7 @@ from . import evidence, judge, recurrence, surprise
 # Uncertainties and misses are in multiples of the nominal frequency.
 USELESS_AT_FIRST, USELESS = judge.USELESS, 0.02  # an uncertainty: before the signal's habits are known, and after
 RESTLESS, GLARING = 0.0002, 0.003  # misses: the least that count as interference, and as an event behind that
+CLEAN, FRESH_START = 0.0002, 0.01  # a window this certain is believed after an event, though it misses by so much
 MOST_FAMILIAR = 0.012  # jumps that miss by more are not got used to, however often they come
 FAMILIAR, UNFAMILIAR = 2.0, 2.5  # times the miss that recurs
 MISS_PER_SIGMA, PEAK_PER_SIGMA = 2.4, 3.5  # in white noise: of three misses, and of a block's
@@ -95,7 +96,7 @@ def _is_event(sudden: bool, miss: float, state: np.void, nominal: float) -> bool
     if sudden:
         usual = min(state["familiar"], max(state["lasting"], MOST_FAMILIAR * nominal / FAMILIAR))
         return not miss < FAMILIAR * usual
-    behind_interference = state["recurring"] > RESTLESS * nominal
+    behind_interference = state["lasting"] > RESTLESS * nominal
     return behind_interference and miss > max(UNFAMILIAR * state["recurring"], GLARING * nominal)
 
 
@@ -106,6 +107,11 @@ def _weigh(
     """For a reading that has values: whether it is ok, and the uncertainties of its frequency and ROCOF."""
     state, block, nominal = memory.state[0], memory.block, scales.nominal
     miss, rocof_miss = _misses(hz, rocof, scales, memory)
+    clean = not sudden and doubts[judge.SCATTER] + COLD_BEND * doubts[judge.BIAS] < CLEAN * nominal
+    if clean and state["untrusted"] > 0 and miss > FRESH_START * nominal:  # the event has left another frequency
+        surprise.fill(memory.trusted, np.nan)
+        state["warmth"] = 0.0
+        miss, rocof_miss = _misses(hz, rocof, scales, memory)
     block[ALL], block[ROCOF] = max(block[ALL], miss), max(block[ROCOF], rocof_miss)
     if sudden:
         block[SUDDEN] = max(block[SUDDEN], miss)
