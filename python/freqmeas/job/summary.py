@@ -102,15 +102,16 @@ def _readings(tally: Tally) -> dict[str, list[str]]:
     grid_time = f"{tally.grid_time_s:+.4f} s since {tally.grid_time_since_s:.2f} s"
     if tally.grid_time_since_s > tally.counted_from_s:
         grid_time = f"unknown over the whole run, after a gap; {grid_time}"
+    slopes = f"from {rocof.least:+.2f} Hz/s at {rocof.least_at_s:.2f} s "
+    slopes += f"to {rocof.greatest:+.2f} at {rocof.greatest_at_s:.2f} s"
+    if rocof.least == rocof.greatest == 0:
+        slopes = "none that stands out from its uncertainty"
     steady = {
         "frequency": [
             f"mean {tally.course.mean.value:.4f} Hz, from {hz.least:.4f} at {hz.least_at_s:.2f} s "
             f"to {hz.greatest:.4f} at {hz.greatest_at_s:.2f} s"
         ],
-        "ROCOF": [
-            f"from {rocof.least:+.2f} Hz/s at {rocof.least_at_s:.2f} s "
-            f"to {rocof.greatest:+.2f} at {rocof.greatest_at_s:.2f} s"
-        ],
+        "ROCOF": [slopes],
     }
     if not tally.counts[Status.OK]:
         return steady
