@@ -119,9 +119,7 @@ def main() -> None:
         np.tile(mains, 30).tofile(file.name)
         theirs = cpu_seconds(lambda: flowgraph([blocks.file_source(4, file.name), *baseline()], 1).run)
         ours = cpu_seconds(lambda: flowgraph([blocks.file_source(4, file.name), freqmeas.multitone(RATE)], 3).run)
-    print(
-        f"| `multitone` and the baseline, both from a `file_source` | {30 * len(mains) / ours / 1e6:.0f} MS/s | {theirs / ours:.1f} |"
-    )
+    print(f"| both from a `file_source` | {30 * len(mains) / ours / 1e6:.0f} MS/s | {theirs / ours:.1f} |")
     for name in estimator_parameters():
         row(f"`{name}`, engine", in_the_engine(mains, 20, name))
     row("`multitone` with a 10 % tone", in_the_engine(tone, 5))

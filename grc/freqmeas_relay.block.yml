@@ -7,8 +7,8 @@ parameters:
     label: Settings
     dtype: string
     default: 'ufls-50'
-    options: ['ufls-50', 'g99', 'ieee1547', 'file']
-    option_labels: ['ufls-50 (50 Hz)', 'g99 (50 Hz)', 'ieee1547 (60 Hz)', 'From a file']
+    options: ['ufls-50', 'ufls-60', 'g99', 'ieee1547', 'file']
+    option_labels: ['ufls-50 (50 Hz)', 'ufls-60 (60 Hz)', 'g99 (50 Hz)', 'ieee1547 (60 Hz)', 'From a file']
 -   id: file
     label: TOML File
     dtype: file_open

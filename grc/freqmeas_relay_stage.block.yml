@@ -61,6 +61,18 @@ parameters:
     dtype: raw
     default: 'None'
     hide: ${ 'part' if kind == 'under' else 'all' }
+-   id: dying_bus_hz_s
+    label: Dying Bus (Hz/s)
+    category: Supervision
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if kind == 'under' else 'all' }
+-   id: dying_bus_voltage
+    label: Dying Bus Voltage (pu)
+    category: Supervision
+    dtype: real
+    default: '0.8'
+    hide: ${ 'part' if kind == 'under' and dying_bus_hz_s else 'all' }
 -   id: min_voltage
     label: Least Voltage (pu)
     category: Supervision
@@ -149,6 +161,8 @@ templates:
             per_period=${per_period},
             only_below_hz=${only_below_hz} if ${kind} == 'rocof' else None,
             block_decline_hz_s=${block_decline_hz_s} if ${kind} == 'under' else None,
+            dying_bus_hz_s=${dying_bus_hz_s},
+            dying_bus_voltage=${dying_bus_voltage},
             min_voltage=${min_voltage},
             per_unit=${per_unit},
             ride_through_s=${ride_through_s},

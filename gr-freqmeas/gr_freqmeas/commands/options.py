@@ -51,7 +51,7 @@ def add_common(parser: argparse.ArgumentParser) -> None:
     )
     add("--ppm", metavar="X", type=float, help="the true sample rate is so many millionths above the stated one")
     add("--pps-channel", metavar="N", help="a channel with a pulse per second, which gives the true sample rate")
-    add("--relay", metavar="PRESET|FILE.toml", help="run a relay: g99, ieee1547, ufls-50 or your own stages")
+    add("--relay", metavar="PRESET|FILE.toml", help="run a relay: g99, ieee1547, ufls-50, ufls-60 or your own")
     add("--events", metavar="PATH", help="write the relay's events as CSV to this file, or to standard output with -")
 
 

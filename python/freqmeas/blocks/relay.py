@@ -95,7 +95,7 @@ class relay(RelayBlock):
     Parameters
     ----------
     settings
-        A preset ("g99", "ieee1547" or "ufls-50"), the path of a TOML file, or a `RelaySettings`.
+        A preset ("g99", "ieee1547", "ufls-50" or "ufls-60"), the path of a TOML file, or a `RelaySettings`.
     stage_outputs
         Further ports, with the trip state of each of the first so many stages."""
 
@@ -118,8 +118,7 @@ class relay(RelayBlock):
 class relay_stage(RelayBlock):
     """One relay stage on a `report` wire. It is not a certified protection device.
 
-    It takes the parameters of `freqmeas.Stage`; `min_voltage`, `per_unit` and `ride_through_s` as in
-    `freqmeas.RelaySettings`; and:"""
+    It takes the parameters of `freqmeas.Stage`; those that the stages of a `freqmeas.RelaySettings` share; and:"""
 
     __doc__ = inspect.cleandoc(__doc__ or "") + "\n\n" + inspect.cleandoc(RelayBlock.__doc__ or "")
 
@@ -133,11 +132,20 @@ class relay_stage(RelayBlock):
         min_voltage: float = 0.5,
         per_unit: float | None = None,
         ride_through_s: float = 0.5,
+        dying_bus_hz_s: float | None = None,
+        dying_bus_voltage: float = 0.8,
         outputs: Sequence[str] = ("trip",),
         **stage: Any,
     ) -> None:
         stages = [Stage(name, kind, pickup, delay_s, **stage)]
-        settings = RelaySettings(stages, min_voltage=min_voltage, per_unit=per_unit, ride_through_s=ride_through_s)
+        settings = RelaySettings(
+            stages,
+            min_voltage=min_voltage,
+            per_unit=per_unit,
+            ride_through_s=ride_through_s,
+            dying_bus_hz_s=dying_bus_hz_s,
+            dying_bus_voltage=dying_bus_voltage,
+        )
         super().__init__(settings, outputs, 0)
 
     __signature__ = forwarding(__init__, Stage)

@@ -59,7 +59,9 @@ def advice(tally: Tally, duration_s: float, sharp_edged_s: float) -> Iterator[st
     if not ok:
         what = f"no report was ok, and {100 * share:.0f} % were {cause}"
     steady_helps = tally.steady.mean.count > ok + 0.5 * tally.counts[cause]
-    if cause == Status.OUT_OF_RANGE and tally.out_of_range:
+    if cause == Status.OUT_OF_RANGE and ok > tally.counts[cause]:
+        yield f"{what}: the frequency left the estimator's range for a while"
+    elif cause == Status.OUT_OF_RANGE and tally.out_of_range:
         near = tally.out_of_range.most_common(1)[0][0]
         yield f"{what}: the signal is near {near:.0f} Hz, which is out of range; try --nominal {near:.0f}"
     elif cause == Status.GAP:

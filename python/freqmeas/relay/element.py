@@ -1,70 +1,150 @@
-"""One stage at work: comparator, timer and latch."""
+"""One stage at work.
+
+Each instant is decided by its fast reading if that is sure enough for its distance from the pickup, and else by its
+steady reading, which comes later. There are two timers. The settled one has seen the instants whose steady reading is
+due. For each report a copy of it is run on through the newer fast readings, and that copy's state is the stage's.
+"""
+
+import math
 
 import numpy as np
 
-from ..dsp.jit import Array, kernel
+from ..dsp.jit import Array, inner, kernel, record_type
+from . import timer
 from .stage import Stage
-from .trust import FREQUENCY, LOST, SLACK_S
+from .timer import Limits, Sample
+from .trust import DECLINE, DYING_BUS, SLACK_S, UNCERTAIN
 
 PICKED_UP, TRIPPED, BLOCKED = 1, 2, 4  # the bits of a state
-SUPERVISION_HYSTERESIS = 0.02  # Hz, or Hz/s
+MODES = {"under": timer.UNDER, "over": timer.OVER, "falling": timer.FALLING, "rising": timer.RISING, "both": timer.BOTH}
 
-_UNDER, _OVER, _FALLING, _RISING, _BOTH = range(5)
-_MODES = {"under": _UNDER, "over": _OVER, "falling": _FALLING, "rising": _RISING, "both": _BOTH}
-_STATE, _ELAPSED, _LAST_GOOD, _LAST_BEYOND = range(4)
+# A margin is so many uncertainties, less an error that does not matter: in Hz, or five times that in Hz/s.
+FAST_SURE, STEADY_SURE, FORWARD_SURE = 4.0, 3.0, 5.0
+FAST_HARMLESS, STEADY_HARMLESS = 0.003, 0.01
+RECOVERY = 0.25  # of a second without a decision is made up for by each second with one
+
+OUTCOME = record_type("state", "value", "reason")
+STATE = record_type(
+    "state",
+    "settled",  # the time up to which the instants are
+    "last_time",
+    "decided",  # whether the last report brought a decision
+    "undecided_s",  # the time without one, less what has been made up for
+    "starved",  # whether that has become too much
+    "tripped_at",
+)
 
 
-@kernel
-def mean_slopes(times: Array, hz: Array, window: float, ride_through: float, out: Array) -> None:
-    """The mean ROCOF up to each of the last out.size frequencies, since the latest that is a window older."""
-    first, start, old = times.size - out.size, 0, -1
-    for i in range(out.size):
-        now = times[first + i]
-        while times[start] <= now - window + SLACK_S:
-            old = old if np.isnan(hz[start]) else start
-            start += 1
-        known = old >= 0 and (old == start - 1 or now - times[old] <= window + ride_through)
-        out[i] = (hz[first + i] - hz[old]) / (now - times[old]) if known else np.nan
+@inner
+def _margin(sigma: float, sure: float, harmless: float, limits: Limits) -> float:
+    return max(sure * sigma - (harmless if limits.mode <= timer.OVER else 5 * harmless), 0.0)
+
+
+@inner
+def _fast(reading: np.void, slope: np.void, limits: Limits) -> Sample:
+    rocof = np.fmin(slope["fast"] + FAST_SURE * slope["sigma"], reading["rocof"] + FAST_SURE * reading["rocof_sigma"])
+    value, sigma = (reading["hz"], reading["sigma"]) if limits.mode <= timer.OVER else (slope["fast"], slope["sigma"])
+    return Sample(value, _margin(sigma, FAST_SURE, FAST_HARMLESS, limits), reading["hz"], rocof)
+
+
+@inner
+def _steady(reading: np.void, slope: np.void, limits: Limits) -> Sample:
+    value, sigma = reading["steady_hz"], reading["steady_sigma"]
+    if limits.mode > timer.OVER:
+        value, sigma = slope["steady"], slope["steady_sigma"]
+    return Sample(value, _margin(sigma, STEADY_SURE, STEADY_HARMLESS, limits), reading["steady_hz"], slope["steady"])
+
+
+@inner
+def _forward(reading: np.void, slope: np.void, limits: Limits) -> Sample:
+    """A disturbed report counts if both its own rough frequency and the steady one's course are beyond the pickup."""
+    side, margin = -1.0 if limits.mode == timer.UNDER else 1.0, FORWARD_SURE * reading["forward_sigma"]
+    rough, forward = side * (reading["rough_hz"] - limits.pickup), side * (reading["forward_hz"] - limits.pickup)
+    if limits.mode > timer.OVER or not (rough > 0 and forward > 0):
+        return Sample(np.nan, 0.0, np.nan, np.nan)
+    hz = limits.pickup + side * min(rough, forward)
+    return Sample(hz, 0.0 if forward > margin else np.inf, hz, slope["steady"])
+
+
+@inner
+def _settle(readings: Array, slopes: Array, n: int, i: int, limits: Limits, settled: np.void) -> bool:
+    """Decide instant n, for which report i has brought the steady reading. Return whether that was needed and did."""
+    fast, steady = _fast(readings[n], slopes[n], limits), _steady(readings[i], slopes[i], limits)
+    if timer.is_sure(settled, fast, limits) or np.isnan(steady.value) or not readings[n]["healthy"]:
+        timer.advance(settled, readings[n]["time"], fast, limits)
+        return False
+    return timer.advance(settled, readings[n]["time"], steady, limits)
+
+
+@inner
+def _starve(decided: bool, time: float, ride_through: float, state: np.void) -> None:
+    """A timer gets on only from one decision to the next, so scattered ones count for nothing."""
+    step = 0.0 if np.isnan(state["last_time"]) else time - state["last_time"]
+    if decided and state["decided"]:
+        state["undecided_s"] = max(state["undecided_s"] - (1.0 if state["starved"] else RECOVERY) * step, 0.0)
+    elif not decided or state["undecided_s"] > 0:
+        state["undecided_s"] += step
+    if state["undecided_s"] > ride_through + 2 * step + SLACK_S:
+        state["starved"], state["undecided_s"] = 1.0, ride_through + 2 * step
+    elif state["undecided_s"] == 0:
+        state["starved"] = 0.0
+    state["last_time"], state["decided"] = time, decided
 
 
 @kernel
 def _run(
-    times: Array, trust: Array, measured: Array, mode: int, settings: tuple, memory: Array, states: Array, values: Array
+    readings: Array,
+    slopes: Array,
+    limits: Limits,
+    latch: bool,
+    ride_through: float,
+    timers: Array,
+    memory: Array,
+    out: Array,
 ) -> None:
-    """The rows of `measured` are the frequency, the ROCOF to compare, and the ROCOF of the moment."""
-    pickup, hysteresis, delay, latch, only_below, steepest = settings
-    state = int(memory[_STATE])
-    for i in range(times.size):
-        hz, rocof = measured[0, i], measured[1, i]
-        values[i] = value = hz if mode <= _OVER else rocof
-        held = state & TRIPPED if latch else 0
-        if trust[i, LOST]:
-            state = held | BLOCKED
-        if np.isnan(trust[i, FREQUENCY] + value):
-            memory[_LAST_GOOD] = np.nan  # the timer pauses
+    """The last len(out) readings are new."""
+    state, settled, ahead, first, oldest = memory[0], timers[0], timers[1], len(readings) - len(out), 0
+    for i in range(first, len(readings)):
+        reading, outcome, before = readings[i], out[i - first], int(state["state"])
+        time, dying = reading["time"], reading["dying"] and limits.mode == timer.UNDER
+        while oldest < i and readings[oldest]["time"] <= state["settled"]:
+            oldest += 1
+        decided, had_tripped = False, settled["tripped"]
+        while oldest <= i and readings[oldest]["time"] <= time - reading["lag"] + SLACK_S:
+            decided |= _settle(readings, slopes, oldest, i, limits, settled)
+            state["settled"] = readings[oldest]["time"]
+            oldest += 1
+        if oldest > i:
+            decided |= timer.is_sure(settled, _fast(reading, slopes[i], limits), limits)
+        timers[1] = timers[0]
+        for n in range(oldest, i + 1):
+            sample = _fast(readings[n], slopes[n], limits)
+            if np.isnan(sample.value):
+                sample = _forward(readings[n], slopes[n], limits)
+            if timer.advance(ahead, readings[n]["time"], sample, limits) and n == i:
+                decided = True
+        _starve(decided, time, ride_through, state)
+
+        now, value, reason = 0, ahead["value"] if decided else np.nan, np.nan
+        if reading["lost"] or (dying and (ahead["running"] or settled["running"] or before & BLOCKED)):
+            timer.clear(settled)
+            settled["last_time"], state["settled"], state["undecided_s"] = np.nan, time, 0.0
+            now, reason = BLOCKED, reading["reason"] if reading["lost"] else DYING_BUS
+        elif settled["tripped"] and not had_tripped and not state["tripped_at"] >= state["settled"] - SLACK_S:
+            now, value = PICKED_UP | TRIPPED, settled["value"]  # even if the frequency is back by now
+        elif ahead["too_steep"]:
+            now, reason = BLOCKED, DECLINE
         else:
-            size = abs(value) if mode == _BOTH else -value if mode == _FALLING else value
-            beyond = pickup - value if mode == _UNDER else size - pickup
-            if state & PICKED_UP:
-                wanted = beyond > -hysteresis and hz < only_below + SUPERVISION_HYSTERESIS
-            else:
-                wanted = beyond > 0 and hz < only_below
-            limit = -steepest + (SUPERVISION_HYSTERESIS if state & BLOCKED else 0.0)
-            if not wanted:
-                state = held
-            elif rocof < limit or measured[2, i] < limit:
-                state = held | BLOCKED
-            else:
-                step = 0.0 if np.isnan(memory[_LAST_GOOD]) else times[i] - memory[_LAST_GOOD]
-                if not state & PICKED_UP:  # the timer starts where the pickup was crossed, between two reports
-                    state, memory[_ELAPSED] = held | PICKED_UP, 0.0
-                    step *= beyond / (beyond - memory[_LAST_BEYOND]) if memory[_LAST_BEYOND] < 0 else 0.0
-                memory[_ELAPSED] += step
-                if memory[_ELAPSED] >= delay - SLACK_S:
-                    state |= TRIPPED
-            memory[_LAST_GOOD], memory[_LAST_BEYOND] = times[i], beyond
-        states[i] = state
-    memory[_STATE] = state
+            if ahead["picked_up"]:
+                goes_on = before & PICKED_UP and before & TRIPPED and not latch and ahead["sign"] == settled["sign"]
+                now = PICKED_UP | TRIPPED if ahead["tripped"] or goes_on else PICKED_UP
+            if state["starved"]:
+                now, reason = now | BLOCKED, reading["reason"] if np.isnan(reading["hz"]) else UNCERTAIN
+        if now & TRIPPED:
+            state["tripped_at"] = time
+        if latch:
+            now |= before & TRIPPED
+        outcome["state"], outcome["value"], outcome["reason"], state["state"] = now, value, reason, now
 
 
 class Element:
@@ -72,25 +152,32 @@ class Element:
 
     def __init__(self, stage: Stage) -> None:
         self.stage = stage
-        self._memory = np.array([0, 0, np.nan, 0])
+        self._timers, self._memory = np.zeros(2, timer.TIMER), np.zeros(1, STATE)
+        self._timers["last_time"] = self._memory["last_time"] = self._memory["tripped_at"] = np.nan
+        self._memory["settled"] = -np.inf
 
     @property
     def state(self) -> int:
-        return int(self._memory[_STATE])
+        return int(self._memory["state"][0])
 
     def release(self) -> bool:
         """Clear a latched trip, unless its cause is still there. Return whether there was one to clear."""
         latched = self.state & (TRIPPED | PICKED_UP) == TRIPPED
         if latched:
-            self._memory[_STATE] -= TRIPPED
+            self._memory["state"] -= TRIPPED
         return latched
 
-    def process(self, times: Array, trust: Array, measured: Array) -> tuple[Array, Array]:
-        """Return the state after each report, and the value that was compared."""
-        stage = self.stage
-        settings = (stage.pickup, stage.hysteresis, stage.delay_s, stage.latch)
-        supervision = (stage.only_below_hz or np.inf, stage.block_decline_hz_s or np.inf)
-        mode = _MODES[stage.direction if stage.kind == "rocof" else stage.kind]
-        states, values = np.empty(len(times), np.int64), np.empty(len(times))
-        _run(times, trust, measured, mode, tuple(map(float, settings + supervision)), self._memory, states, values)
-        return states, values
+    def process(self, readings: Array, slopes: Array, count: int, ride_through: float) -> Array:
+        """Return an OUTCOME for each of the last `count` readings. The earlier ones have been here before."""
+        stage, out = self.stage, np.empty(count, OUTCOME)
+        limits = Limits(
+            mode=MODES[stage.direction if stage.kind == "rocof" else stage.kind],
+            pickup=float(stage.pickup),
+            hysteresis=float(stage.hysteresis),
+            delay=float(stage.delay_s),
+            window=float(stage.window_s),
+            only_below=float(stage.only_below_hz or math.inf),
+            steepest=float(stage.block_decline_hz_s or math.inf),
+        )
+        _run(readings, slopes, limits, bool(stage.latch), float(ride_through), self._timers, self._memory, out)
+        return out

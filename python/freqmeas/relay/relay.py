@@ -1,5 +1,6 @@
 """Reports in, events out."""
 
+import functools
 import math
 import os
 from typing import NamedTuple
@@ -9,9 +10,11 @@ import numpy as np
 from ..dsp.jit import Array
 from ..errors import InputError, check_nominal, number
 from ..report import OK, report_dtype
-from . import trust
-from .element import BLOCKED, PICKED_UP, TRIPPED, Element, mean_slopes
+from ..status.judge import USELESS
+from . import dying_bus, trust
+from .element import BLOCKED, PICKED_UP, TRIPPED, Element
 from .settings import RelaySettings
+from .slopes import SLOPE, mean_slopes
 from .stage import Stage, check_against
 
 # The bit, whether it was set or cleared, and the event; in the order in which they happen within one report.
@@ -33,7 +36,8 @@ class RelayEvent(NamedTuple):
     value: float
     """What the stage compared, in Hz or Hz/s; NaN where there was no reading."""
     reason: str = ""
-    """For a block and what it ends: a status, low_voltage or decline. For a latch that was released: manual."""
+    """For a block and what it ends:
+    a status, low_voltage, decline, dying_bus or uncertain. For a released latch: manual."""
 
 
 class Relay:
@@ -76,18 +80,23 @@ class Relay:
         for element, stage in zip(self._elements, settings.stages, strict=True):
             element.stage = stage
         self.settings = settings
-        self._memory_s = max(stage.window_s for stage in settings.stages) + settings.ride_through_s
+        self._memory_s = (
+            max(dying_bus.WINDOW_S, *(stage.window_s for stage in settings.stages)) + settings.ride_through_s
+        )
 
     def reset(self) -> None:
         """Forget all input and all trips."""
         self._elements = [Element(stage) for stage in self.settings.stages]
-        self._trust, self._past, self._now = trust.Trust(), np.empty((2, 0)), 0.0
+        self._trust, self._past, self._now = trust.Trust(), np.empty(0, trust.READING), 0.0
+        self._dying_bus = dying_bus.DyingBus()
         self._states = np.empty((0, len(self._elements)), np.int64)
 
     @staticmethod
     def compile() -> None:
         """Compile, or load from the cache, all that `process` uses. Call it before a live source starts."""
-        Relay(RelaySettings([Stage("any", "rocof", 1, 0)]), 50, 0).process(np.zeros(2, report_dtype()))
+        Relay(RelaySettings([Stage("any", "rocof", 1, 0)], dying_bus_hz_s=5), 50, 0).process(
+            np.zeros(2, report_dtype())
+        )
 
     @property
     def picked_up(self) -> Array:
@@ -118,47 +127,52 @@ class Relay:
         self._states = np.empty((len(reports), len(self._elements)), np.int64)
         if not len(reports):
             return []
-        settings, times = self.settings, np.array(reports["time_s"])
-        trusted = self._trust.process(reports, settings.min_voltage, settings.per_unit, settings.ride_through_s)
-        past = np.concatenate((self._past, (times, trusted[:, trust.FREQUENCY])), axis=1)
-        self._past = past[:, max(int(past[0].searchsorted(times[-1] - self._memory_s)) - 1, 0) :]
+        settings, count = self.settings, len(reports)
+        new = self._trust.process(reports, settings.min_voltage, settings.per_unit, settings.ride_through_s)
+        readings = _joined(self._past, new)
+        slopes = functools.cache(lambda window_s: mean_slopes(readings, window_s, settings.ride_through_s))
+        if settings.dying_bus_hz_s is not None:
+            falls = slopes(dying_bus.WINDOW_S)[-count:]
+            self._dying_bus.mark(readings[-count:], falls, settings.dying_bus_hz_s, settings.dying_bus_voltage)
+        times = readings["time"]
+        self._past = readings[max(int(times.searchsorted(times[-1] - new["lag"][-1] - self._memory_s)) - 2, 0) :]
         self._now = float(times[-1]) + self._latency
         events: list[RelayEvent] = []
-        forms: dict[tuple[bool, float], Array] = {}
         for column, element in enumerate(self._elements):
             stage, before = element.stage, element.state
-            form = (stage.per_period, stage.window_s)
-            if form not in forms:
-                forms[form] = self._measure(stage, reports, past)
-            states, values = element.process(times, trusted, forms[form])
-            self._states[:, column] = states
-            if (states != before).any():
-                events += self._events(stage, np.append(before, states), times, values, trusted)
+            seen = self._by_period(stage, reports, new) if stage.per_period else (readings, slopes(stage.window_s))
+            outcomes = element.process(*seen, count, settings.ride_through_s)
+            self._states[:, column] = outcomes["state"]
+            if (outcomes["state"] != before).any():
+                events += self._events(stage, before, times[-count:], outcomes)
         return sorted(events, key=lambda event: event.time_s)
 
-    def _measure(self, stage: Stage, reports: Array, past: Array) -> Array:
+    def _by_period(self, stage: Stage, reports: Array, readings: Array) -> tuple[Array, Array]:
+        """The readings and the slopes of the paper's form, which takes each period as it is."""
         ok = reports["status"] == OK
-        measured = np.empty((3, len(reports)))
-        measured[0], measured[2] = past[1, -len(reports) :], np.where(ok, reports["rocof_hz_s"], np.nan)
-        mean_slopes(
-            past[0].copy(), past[1].copy(), float(stage.window_s), float(self.settings.ride_through_s), measured[1]
-        )
-        if stage.per_period:
-            if "period_s" not in (reports.dtype.names or ()) or (ok.any() and np.isnan(reports["period_s"][ok]).all()):
-                raise InputError(f"stage {stage.name}: per_period needs the zero-crossing estimator ahead of the relay")
-            period, growth = reports["period_s"][ok], reports["period_change_s"][ok]
-            measured[:2, ok] = 1 / period, -growth / period**3  # Verbič et al., eq. 2
-        return measured
+        if "period_s" not in (reports.dtype.names or ()) or (ok.any() and np.isnan(reports["period_s"][ok]).all()):
+            raise InputError(f"stage {stage.name}: per_period needs the zero-crossing estimator ahead of the relay")
+        readings, slopes = readings.copy(), trust.unknown(len(readings), SLOPE)
+        period = np.where(ok & (readings["sigma"] < USELESS * self.nominal), reports["period_s"], np.nan)
+        readings["hz"] = np.where(ok, 1 / period, readings["hz"])
+        readings["sigma"] = readings["lag"] = slopes["sigma"] = 0.0
+        readings["steady_hz"] = readings["forward_hz"] = np.nan
+        slopes["fast"] = -reports["period_change_s"] / period**3  # Verbič et al., eq. 2
+        return readings, slopes
 
-    def _events(self, stage: Stage, states: Array, times: Array, values: Array, trusted: Array) -> list[RelayEvent]:
-        events = []
+    def _events(self, stage: Stage, first: int, times: Array, outcomes: Array) -> list[RelayEvent]:
+        events, states = [], np.append(first, outcomes["state"]).astype(int)
         for i in np.flatnonzero(np.diff(states)):
-            before, after, reason = states[i], states[i + 1], ""
-            if after & BLOCKED:
-                reason = trust.REASONS[int(trusted[i, trust.REASON])] if trusted[i, trust.LOST] else "decline"
+            before, after, outcome = states[i], states[i + 1], outcomes[i]
             for bit, now_set, name in TRANSITIONS:
                 if (before ^ after) & bit and bool(after & bit) == now_set:
-                    events.append(
-                        RelayEvent(float(times[i]) + self._latency, stage.name, name, float(values[i]), reason)
-                    )
+                    explained = after & BLOCKED and name not in ("pickup", "trip")
+                    reason = trust.REASONS[int(outcome["reason"])] if explained else ""
+                    time_s, value = float(times[i]) + self._latency, float(outcome["value"])
+                    events.append(RelayEvent(time_s, stage.name, name, value, reason))
         return events
+
+
+def _joined(first: Array, second: Array) -> Array:
+    """Much faster than NumPy joins records."""
+    return np.concatenate((first.view(np.float64), second.view(np.float64))).view(first.dtype)

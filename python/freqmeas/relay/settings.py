@@ -38,6 +38,11 @@ class RelaySettings:
         The healthy RMS voltage, in the input's units; by default it is learnt from the signal.
     ride_through_s
         A run of reports that cannot be used pauses the timers for so long. After that it resets and blocks them.
+    dying_bus_hz_s
+        Block the under-frequency stages on a bus that has lost its supply: one whose frequency falls or leaps faster
+        than this, or half as fast while its voltage decays. None for no such supervision.
+    dying_bus_voltage
+        With that, they are also blocked while the voltage decays and is under this share of the healthy one.
     """
 
     stages: Sequence[Stage]
@@ -46,6 +51,8 @@ class RelaySettings:
     min_voltage: float = 0.5
     per_unit: float | None = None
     ride_through_s: float = 0.5
+    dying_bus_hz_s: float | None = None
+    dying_bus_voltage: float = 0.8
 
     def __post_init__(self) -> None:
         if not (isinstance(self.stages, Sequence) and self.stages and all(isinstance(s, Stage) for s in self.stages)):
@@ -60,10 +67,13 @@ class RelaySettings:
         check_per_unit(self.per_unit)
         number("min_voltage", self.min_voltage, 0, 0.99)
         number("ride_through_s", self.ride_through_s, 0, 60, "s")
+        number("dying_bus_voltage", self.dying_bus_voltage, 0, 0.95)
+        if self.dying_bus_hz_s is not None:
+            number("dying_bus_hz_s", self.dying_bus_hz_s, 0.1, unit="Hz/s")
 
     @classmethod
     def load(cls, source: "RelaySettings | str | os.PathLike[str]") -> "RelaySettings":
-        """Read the preset of this name ("g99", "ieee1547" or "ufls-50"), or else the TOML file at this path."""
+        """Read the preset of this name ("g99", "ieee1547", "ufls-50" or "ufls-60"), or else this TOML file."""
         if isinstance(source, RelaySettings):
             return source
         if not isinstance(source, str | os.PathLike):

@@ -23,11 +23,11 @@ LONGEST_BRIDGE = 24  # steps that may be missing around a reading's instant
 LEAST_SHARE, MOST_LOPSIDED = 0.15, 1.6  # one half of a taper is lopsided by 1.4
 # From the misfit to the uncertainty. The usual misfit gives the scatter; this window's own bounds an event's error.
 USUAL_GAIN, OWN_GAIN = 0.5, 0.5
-USUAL_ROCOF_GAIN, OWN_ROCOF_GAIN = 1.0, 0.7
+USUAL_ROCOF_GAIN, OWN_ROCOF_GAIN = 0.8, 1.1
 CURVE_GAIN = 1.7
 CUTS_ADD_UP = 2.5  # in a mean, where other errors cancel
 # A train of spikes has a line every few hertz, and one may beat with the fundamental too slowly to show as a misfit.
-BEAT_GAIN, WORST_BEAT = 2.5, 0.04  # Hz/s for each Hz of the fast readings' uncertainty; and at most
+BEAT_GAIN, WORST_BEAT = 10.0, 0.06  # Hz/s for each Hz of the fast readings' uncertainty; and at most
 ONE_SIDED, ONE_SIDED_USE = 0.4, 2e-4  # at the start, a span so lopsided needs that certainty, in nominal frequencies
 USUAL_SPANS = 3  # over which the misfit is averaged
 NEAREST_TONE = 0.14  # times the nominal frequency from the fundamental: from here on, it is interference
@@ -145,6 +145,7 @@ def _doubt(line: fit.Line, usual_bump: float, alias: float, plan: Plan, state: n
     misfit = hz * line.slope_gain * max(USUAL_ROCOF_GAIN * state["misfit"], OWN_ROCOF_GAIN * line.misfit)
     tone = 2 * np.pi * NEAREST_TONE * plan.nominal * leaked
     beat = min(BEAT_GAIN * state["fast_peak"], WORST_BEAT) * min(SHORT_HALF / half, 1.0) ** 2.5
+    beat = min(beat, abs(out[ROCOF]) / 4)  # at worst, all of the ROCOF is such a beat
     out[ROCOF_UNCERTAINTY] = max(max(misfit, ripple * line.slope_cut, 2 * aliased) / half_s, tone, beat)
 
 
