@@ -24,8 +24,8 @@ parameters:
     category: Reading
     dtype: enum
     default: 'None'
-    options: ['None', '''sound''', '''comtrade''', '''csv''', '''sigmf''', '''float''', '''complex''']
-    option_labels: ['By its name', 'Sound', 'COMTRADE', 'CSV or text', 'SigMF', 'Raw float', 'Raw complex']
+    options: ['None', '''sound''', '''comtrade''', '''csv''', '''matlab''', '''numpy''', '''pcap''', '''sigmf''', '''float''', '''complex''']
+    option_labels: ['By its name', 'Sound', 'COMTRADE', 'CSV or text', 'MATLAB', 'NumPy', 'Sampled values', 'SigMF', 'Raw float', 'Raw complex']
     hide: part
 -   id: samp_rate
     label: Sample Rate (S/s)

@@ -1,5 +1,8 @@
 """Writes one waveform as the files that instruments save."""
 
+import struct
+
+import dpkt
 import numpy as np
 
 from freqmeas import Meter, open_recording
@@ -63,3 +66,39 @@ def comtrade(
     (folder / "r.dat").write_bytes(data)
     (folder / "r.cfg").write_bytes(config)
     return folder / "r.cfg"
+
+
+def _ber(tag, content):
+    size = len(content)
+    return bytes([tag]) + (bytes([size]) if size < 128 else b"\x82" + size.to_bytes(2, "big")) + content
+
+
+def sv_frames(volts, rate=RATE, name=b"MU01", first=0, per_frame=1, vlan=False, bad=(), start=1.7e9):
+    """(arrival, Ethernet frame) pairs of 9-2LE, from the count `first`. The samples in `bad` are marked invalid."""
+    pairs = np.zeros((len(volts), 8, 2), ">i4")
+    pairs[:, 4:7, 0], pairs[list(bad), :, 1] = np.rint(100 * volts), 1
+    head = bytes.fromhex("010ccd040001 0021c1000001" + ("81008000" if vlan else "") + "88ba")
+    for at in range(0, len(volts) - per_frame + 1, per_frame):
+        units = b""
+        for n in range(at, at + per_frame):
+            fields = (
+                name,
+                None,
+                ((first + n) % rate).to_bytes(2, "big"),
+                b"\0\0\0\1",
+                None,
+                b"\2",
+                None,
+                pairs[n].tobytes(),
+            )
+            units += _ber(0x30, b"".join(_ber(0x80 + k, field) for k, field in enumerate(fields) if field))
+        pdu = _ber(0x60, _ber(0x80, bytes([per_frame])) + _ber(0xA2, units))
+        yield start + (first + at + per_frame) / rate + 0.002, head + struct.pack(">HHI", 0x4000, len(pdu) + 8, 0) + pdu
+
+
+def capture(path, frames):
+    with open(path, "wb") as file:
+        writer = (dpkt.pcapng if path.suffix == ".pcapng" else dpkt.pcap).Writer(file, snaplen=65535)
+        for arrival, frame in sorted(frames):
+            writer.writepkt(frame, arrival)
+    return path

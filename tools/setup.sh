@@ -80,7 +80,7 @@ set_up_product() {
     "$venv/bin/python" -c 'import pip; from gnuradio import gr' 2>/dev/null ||
         "$python" -m venv --system-site-packages "$venv" >&2
     "$python" -c 'import numpy; print("numpy==" + numpy.__version__)' >"$venv/numpy-pin.txt"
-    pip_install 'numba>=0.59' --editable "${root}[pandas]"  # a distribution's older numba works, but is slower to start
+    pip_install 'numba>=0.59' --editable "${root}[hdf5,pandas]"  # a distribution's older numba works, but is slower to start
     say "compiling the default estimator"
     "$venv/bin/python" -c 'import logging, freqmeas as f; logging.disable()
 f.Meter(48000, phases=3).compile(); f.Relay.compile(); f.TimeBase.compile()' >&2

@@ -1,6 +1,7 @@
 """Parses the command line, and turns every expected failure into one line and an exit status."""
 
 import argparse
+import io
 import os
 import sys
 import warnings
@@ -37,6 +38,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")  # GNU Radio's default would mix its log into `--csv -`
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small: further threads only spin
     warnings.filterwarnings("ignore", "Unable to import Axes3D")  # pip's matplotlib beside apt's; we draw no 3D
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for names that the terminal cannot show
     top = parser()
     args = top.parse_args(argv)
     if "run" not in args:

@@ -10,10 +10,11 @@ from unittest import mock
 
 import numpy as np
 import pytest
+import scipy.io
 import yaml
 
 from flowgraphs import blocks, freqmeas, gr, pmt
-from formats import RATE, comtrade, waveform
+from formats import RATE, capture, comtrade, sv_frames, waveform
 from gr_freqmeas import EXAMPLE_WAV
 from helpers import ROOT, assert_refused, cli, need_program, run
 
@@ -92,6 +93,14 @@ def a_file_in(option, folder):
     if option == "'csv'":
         np.savetxt(folder / "text", samples[:, 0])
         return {"file": folder / "text", "samp_rate": RATE}
+    if option == "'numpy'":
+        np.savez(folder / "r.npz", v=samples, fs=RATE)
+        return {"file": folder / "r.npz"}
+    if option == "'matlab'":
+        scipy.io.savemat(folder / "r.mat", {"v": samples, "fs": RATE})
+        return {"file": folder / "r.mat"}
+    if option == "'pcap'":
+        return {"file": capture(folder / "r.pcap", sv_frames(samples))}
     if option in ("'float'", "'complex'", "'sigmf'"):
         samples[:, 0].astype("<c8" if option == "'complex'" else "<f4").tofile(folder / "r.sigmf-data")
         about = {"core:datatype": "rf32_le", "core:sample_rate": RATE, "core:version": "1.0.0"}

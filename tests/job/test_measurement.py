@@ -28,7 +28,7 @@ def wav(tmp_path, samples):
 
 
 def test_it_has_every_option_of_the_command():
-    own = {"file", "files", "run", "list_channels", "summary"}
+    own = {"files", "run", "list_channels", "summary"}
     assert set(vars(parser().parse_args(["measure", "a.wav"]))) - own <= set(inspect.signature(measure).parameters)
 
 

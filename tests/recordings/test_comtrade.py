@@ -32,7 +32,7 @@ def test_values_agree_with_the_comtrade_package(recordings, name):
     path = recordings / f"{name}.cfg"
     theirs = oracle.load(str(path), encoding="latin-1", ignore_warnings=True, use_double_precision=True)
     ours = open_recording(path)
-    values = np.concatenate([values for _, values in ours._records(list(range(len(ours.names))))])
+    values = np.concatenate([records.values for records in ours._records(list(range(len(ours.names))))])
     np.testing.assert_allclose(values[: theirs.total_samples], np.array(theirs.analog).T, rtol=1e-6, atol=1e-9)
 
 

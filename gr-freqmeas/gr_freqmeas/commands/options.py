@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from freqmeas.job.settings import EstimatorSettings, Settings
 
-FORMATS = ("sound", "comtrade", "csv", "sigmf", "float", "complex")
+FORMATS = ("sound", "comtrade", "csv", "matlab", "numpy", "pcap", "sigmf", "float", "complex")
 
 
 def setting(text: str) -> tuple[str, object]:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import TextIO
 
 from ..errors import InputError
+from ..files.writing import standard_output
 from ..relay.relay import RelayEvent
 from ..report import Array
 from ..sinks.csv_writer import CsvWriter, EventWriter
@@ -38,7 +39,7 @@ class csv_sink(ReportSink):
 
     def _open(self, path: str | os.PathLike[str]) -> TextIO:
         try:
-            file = sys.stdout if path == "-" else open(os.fspath(path), "w", encoding="utf-8", newline="")  # noqa: SIM115
+            file = standard_output() if path == "-" else open(os.fspath(path), "w", encoding="utf-8", newline="")  # noqa: SIM115
         except OSError as error:
             raise InputError(f"cannot write {path!r}: {error.strerror}; choose another place") from None
         if file is not sys.stdout:

@@ -1,6 +1,7 @@
 """Text that other programs wrote, and text of users' that we write."""
 
 import codecs
+import contextlib
 import re
 
 BOMS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8-sig"}
@@ -28,15 +29,19 @@ def _code_page(data: bytes) -> str:
     runs = re.findall(rb"[\x80-\xff]+", data)
     if max(map(len, runs)) < 3 and not re.search(rb"[\xea\xec][\xc2\xf1]", data):  # Russian for kV, or for ms
         return "cp1252"
-    try:
-        return "gb18030" if b"".join(runs).decode("gb2312") and all(len(run) % 2 == 0 for run in runs) else "cp1251"
-    except UnicodeDecodeError:
-        return "cp1251"
+    letters = b"".join(runs)
+    with contextlib.suppress(UnicodeDecodeError):
+        if letters.decode("gb2312") and all(len(run) % 2 == 0 for run in runs):
+            return "gb18030"
+    in_dos = sum(byte < 0xB0 or 0xE0 <= byte <= 0xF1 for byte in letters)  # where each page has its Cyrillic letters
+    return "cp866" if in_dos > sum(byte >= 0xC0 or byte in b"\xa8\xb8" for byte in letters) else "cp1251"
 
 
 def looks_like_text(start: bytes) -> bool:
     text = decode(start)
-    return sum(c.isprintable() or c in "\r\n\t" for c in text) > 0.98 * len(text) and "\n" in text.replace("\r", "\n")
+    return sum(c.isprintable() or c in "\r\n\t" for c in text) > 0.98 * len(text) and bool(
+        re.search("[\r\n]|[\\d][,; \t]", text)
+    )
 
 
 def decode(data: bytes) -> str:

@@ -1,6 +1,7 @@
 """Opens the files that we write, and never one that we read."""
 
 import contextlib
+import io
 import os
 import sys
 from collections.abc import Iterator, Mapping, Sequence
@@ -53,11 +54,18 @@ def reported(path: PathLike) -> Iterator[None]:
         raise InputError(f"cannot write {path}: {error.strerror}; make room, or choose another place") from None
 
 
+def standard_output() -> TextIO:
+    """In UTF-8, as a file is, whatever the locale."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    return sys.stdout
+
+
 @contextlib.contextmanager
 def open_text(name: PathLike) -> Iterator[TextIO]:
     """The file, or standard output for `-`."""
     if name == "-":
-        yield sys.stdout
+        yield standard_output()
         return
     with reported(name), open(name, "w", encoding="utf-8", newline="") as file:
         yield file

@@ -7,9 +7,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
+import numpy as np
+
 from ..files import writing
 from ..relay.relay import Relay
-from ..relay.settings import RelaySettings
 from ..report import TIMING, Array, Status
 from ..sinks.base import Sink
 from ..sinks.csv_writer import CsvWriter, EventWriter
@@ -34,13 +35,15 @@ class Origin:
     """What ends a time in ISO 8601: empty for a recorder's own clock."""
     device: str | None = None
     """The name of a live input."""
+    rate_uncertainty: float = 0.0
+    """Relative: how well a file gives its sample rate."""
 
 
 def check_outputs(settings: Settings, inputs: Sequence[writing.PathLike]) -> None:
     """Refuse outputs that cannot be made, or would overwrite these inputs or the relay's settings."""
-    if settings.relay is not None and not isinstance(settings.relay, RelaySettings):
-        inputs = [*inputs, settings.relay]
-    writing.check({"--csv": settings.csv, "--events": settings.events, "--plot": settings.plot}, inputs)
+    writing.check(
+        {"--csv": settings.csv, "--events": settings.events, "--plot": settings.plot}, [*inputs, *settings.files]
+    )
     if settings.plot is not None:
         plot_format(settings.plot)
 
@@ -126,6 +129,9 @@ class Chain(contextlib.ExitStack):
     def _report(self, reports: Array) -> None:
         if len(reports) and reports["time_s"][0] <= self._last_time:
             reports = reports[reports["time_s"] > self._last_time]
+        if self.origin.rate_uncertainty:
+            for name in ("uncertainty_hz", "steady_uncertainty_hz"):
+                reports[name] = np.hypot(reports[name], self.origin.rate_uncertainty * self.meter.nominal)
         if len(reports):
             self._last_time = reports["time_s"][-1] + 0.5 / self.meter.report_rate
             for sink in self._sinks:

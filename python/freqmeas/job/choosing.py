@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..errors import InputError
+from ..errors import InputError, check_rates
 from ..metering.meter import Meter
 from ..metering.survey import Survey, find_mains
 from ..recordings.base import Recording
+from ..recordings.naming import Kind
 from .settings import Settings
+from .vetting import Vetting
 
 SHARED_PPS = "the pulse per second needs a channel of its own: check --pps-channel and --channels"
 REVERSED = "the phase order is reversed (A-C-B): measuring the channels in the order A, B, C"
@@ -75,15 +77,21 @@ def pps_column(recording: Recording, settings: Settings) -> list[int]:
     return [] if settings.pps_channel is None else [recording.channel(settings.pps_channel)]
 
 
-def _candidates(recording: Recording, settings: Settings) -> list[Candidate]:
-    """In the order in which they are tried."""
+def _candidates(recording: Recording, settings: Settings) -> tuple[list[Candidate], Vetting]:
+    """In order: voltages, then channels with no label; and currents only if there is no voltage."""
     named, pps = [recording.channel(name) for name in settings.channels], pps_column(recording, settings)
-    loose = [k for k in recording.voltages or range(len(recording.names)) if k not in pps]
-    if not loose or set(named) & set(pps):
+    if set(named) & set(pps) or len(pps) == len(recording.names):
         raise InputError(SHARED_PPS)
     if named:
-        return [Candidate(named, True)]
-    return [*(Candidate(list(three), True) for three in recording.voltage_sets), Candidate(loose, False)]
+        return [Candidate(named, True)], Vetting(recording, named)
+    kinds = (Kind.VOLTAGE, Kind.UNKNOWN) if recording.voltages else (Kind.UNKNOWN, Kind.CURRENT)
+    groups = [[k for k, its in enumerate(recording.kinds) if its is kind and k not in pps] for kind in kinds]
+    vetting = Vetting(recording, [*groups[0], *groups[1]] or [0])
+    sets = [Candidate(list(three), True) for three in recording.voltage_sets if not vetting.unfit.keys() & three]
+    loose = [Candidate(fit, False) for group in groups if (fit := [k for k in group if k not in vetting.unfit])]
+    if not loose:
+        raise vetting.refusal(str(recording.path), [])
+    return sets + loose, vetting
 
 
 def _survey(recording: Recording, candidates: list[Candidate], nominal: float | None) -> tuple[Survey, Candidate]:
@@ -97,15 +105,17 @@ def _survey(recording: Recording, candidates: list[Candidate], nominal: float | 
     return next((each for each in surveys if each[0].channels), surveys[0])
 
 
-def _no_mains(recording: Recording, settings: Settings) -> InputError:
-    where = str(recording.path)
+def _where(recording: Recording, settings: Settings) -> str:
     if settings.channels:
-        where = f"channel {','.join(settings.channels)} of {where}"
-    elif recording.voltages:
-        where = f"the voltages of {where}"
-    return InputError(
-        f"no mains in {where}: check the channel and the wiring, or give --nominal if the frequency is not 50 or 60 Hz"
-    )
+        return f"channel {','.join(settings.channels)} of {recording.path}"
+    return f"the voltages of {recording.path}" if recording.voltages else str(recording.path)
+
+
+def _check_rate(recording: Recording, nominal: float) -> None:
+    try:
+        check_rates(recording.samp_rate, nominal)
+    except InputError as error:
+        raise InputError(f"{recording.path}: {error}") from None
 
 
 def for_recording(recording: Recording, settings: Settings) -> Choice:
@@ -113,20 +123,20 @@ def for_recording(recording: Recording, settings: Settings) -> Choice:
     rate, nominal = recording.samp_rate, settings.nominal
     if nominal is None and recording.nominal and not 45 < recording.nominal < 65 and recording.nominal >= 10:
         nominal = recording.nominal
-    candidates = _candidates(recording, settings)
-    choice = candidates[0].guess(50.0 if nominal is None else nominal)
-    try:
-        Meter(rate, choice.nominal)
-    except InputError as error:
-        raise InputError(f"{recording.path}: {error}") from None
-    if nominal is None or len(candidates[0].columns) > 1:
+    _check_rate(recording, nominal or (60.0 if recording.nominal == 60 else 50.0))
+    candidates, vetting = _candidates(recording, settings)
+    choice = candidates[0].guess(nominal or 50.0)
+    if nominal is None or len(candidates) > 1 or len(candidates[0].columns) > 1:
         found, candidate = _survey(recording, candidates, nominal)
         if found.channels:
             choice = candidate.choose(found)
         elif settings.nominal is None:
             _check_length(recording, choice.meter(rate, settings))
-            raise _no_mains(recording, settings)
+            raise vetting.refusal(_where(recording, settings), [k for each in candidates for k in each.columns])
         if found.reversed:
             recording.warn(REVERSED)
+    if doubt := vetting.doubt(choice.columns[0]):
+        recording.warn(doubt)
+    _check_rate(recording, choice.nominal)
     _check_length(recording, choice.meter(rate, settings))
     return choice

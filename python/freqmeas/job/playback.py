@@ -12,7 +12,9 @@ from .summary import Summary
 
 def origin_of(recording: Recording) -> Origin:
     own_clock = recording.start is not None and not recording.start_is_utc
-    return Origin(recording.samp_rate, recording.start, "" if own_clock else "Z")
+    return Origin(
+        recording.samp_rate, recording.start, "" if own_clock else "Z", rate_uncertainty=recording.rate_uncertainty
+    )
 
 
 class Playback:

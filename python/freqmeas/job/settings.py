@@ -6,6 +6,7 @@ import functools
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, check_nominal
@@ -96,6 +97,11 @@ class Settings:
     @property
     def stages(self) -> Sequence[Stage]:
         return self.relay_settings.stages if self.relay_settings else ()
+
+    @property
+    def files(self) -> list[Path]:
+        """Those that the settings were read from."""
+        return [] if self.relay is None or isinstance(self.relay, RelaySettings) else [Path(self.relay)]
 
     @property
     def uses_standard_output(self) -> bool:

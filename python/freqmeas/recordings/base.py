@@ -1,6 +1,7 @@
 """What every format's reader gives."""
 
 import abc
+import contextlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TypedDict
@@ -9,9 +10,12 @@ import numpy as np
 
 from ..errors import InputError
 from ..report import Array
+from . import naming
 
 CHUNK_VALUES, CHUNK_SECONDS = 2**19, 60
 MOST_CHANNELS = 2000
+LARGEST_LOADED = 2**30  # bytes, of a format that cannot be read in chunks
+MOST_EXPANSION, ALWAYS_FINE = 300, 2**26  # of a compressed file; and the bytes up to which that is not asked
 MOST_MISSING = 2 * 10**8  # samples in all the gaps of a file
 
 
@@ -37,6 +41,8 @@ class Recording(abc.ABC):
     """If not, `start` is the recorder's own clock in an unknown time zone."""
     nominal: float | None = None
     """The grid's frequency, where the file says."""
+    rate_uncertainty: float = 0.0
+    """How well the file gives `samp_rate`: a standard deviation, as a share of it."""
     units: Sequence[str] = ()
     """Of the channels, where the file says."""
     voltages: Sequence[int] = ()
@@ -51,12 +57,26 @@ class Recording(abc.ABC):
         self.warnings: list[str] = []
         """What is wrong with the file but did not stop the reading. It can grow until the last chunk."""
 
+    @property
+    def kinds(self) -> list[naming.Kind]:
+        """What the name and the unit of each channel say that it is."""
+        return [
+            naming.kind(name, unit) for name, unit in zip(self.names, self.units or [""] * len(self.names), strict=True)
+        ]
+
+    def _label(self, names: Sequence[str], units: Sequence[str] = (), phases: Sequence[str] = ()) -> None:
+        """Name the channels, and find the voltages among them. `phases` are such as A or L1, where the file says."""
+        self.names, self.units, fields = names, units, phases or [""] * len(names)
+        self.voltages = voltages = [k for k, kind in enumerate(self.kinds) if kind is naming.Kind.VOLTAGE]
+        triples = [(k, k + 1, k + 2) for k in voltages if k + 2 < len(names) and len(set(units[k : k + 3])) <= 1]
+        self.voltage_sets = [(a, b, c) for a, b, c in triples if naming.are_phases(names[a : c + 1], fields[a : c + 1])]
+
     def chunks(self, columns: Sequence[int] | None = None) -> Iterator[Array]:
         """Read these columns, or all, from the start: float32 arrays of shape (n, columns). Missing samples are NaN."""
         size = self.chunk_length
         try:
             for chunk in self._read(list(range(len(self.names)) if columns is None else columns)):
-                with np.errstate(over="ignore"):
+                with np.errstate(over="ignore", invalid="ignore"):
                     chunk = chunk.astype(np.float32, copy=False)
                 yield from (chunk[i : i + size] for i in range(0, len(chunk), size))
         except OSError as error:
@@ -102,3 +122,21 @@ def check_missing(path: Path, count: float, samp_rate: float) -> None:
             f"the time in {path} leaps by {count / samp_rate:.4g} s in all, which is over {MOST_MISSING:.0e} missing "
             "samples: split the file at its leaps"
         )
+
+
+def check_expansion(path: Path, unpacked: float, *, loaded: bool) -> None:
+    """Refuse a file that would unpack to so many bytes, if that is absurd, or too much to be `loaded` at once."""
+    if loaded and unpacked > LARGEST_LOADED:
+        raise InputError(f"it unpacks to {unpacked / 2**30:.3g} GB, which is over the limit of 1 GB for this format")
+    if unpacked > max(MOST_EXPANSION * path.stat().st_size, ALWAYS_FINE):
+        raise InputError(f"it claims to unpack to {unpacked / 2**20:.0f} MB, over {MOST_EXPANSION} times its size")
+
+
+@contextlib.contextmanager
+def refusing(path: Path, what: str, cure: str) -> Iterator[None]:
+    """Turn any failure into one line. On damaged data, a library raises whatever its code runs into."""
+    try:
+        yield
+    except Exception as error:
+        reason = f"it has no {error}" if isinstance(error, KeyError) else " ".join(str(error).split())[:200]
+        raise InputError(f"{path} cannot be read as {what} ({reason or type(error).__name__}): {cure}") from None

@@ -31,27 +31,35 @@ PREFIXES = {
     "G": 1e9,
 }
 _WITH_UNIT = re.compile(r"([-+]?[\d.]+(?:[eE][-+]?\d+)?)([pnuµμmkKMG]?)(?:[sSVA]|Hz|Sa?/s|SPS)?")
+_OVER_RANGE = re.compile(r"[-+]?(∞|over(range|flow)?|ov[rf]|o\.?l\.?|1\.#INF\d*)|[-+]overload", re.I)
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+(?![\d{mark}])") for mark in ".,"}
 _CLOCK = re.compile(r"(?<![\d:])(?:(\d\d?):)?(\d\d?):(\d\d?(?:[.,]\d+)?)(?![\d:])\s*([AaPp][Mm])?")
 _ISO = re.compile(r"(\d{4})[-/](\d\d)[-/](\d\d)[T ](\d\d):(\d\d):(\d\d(?:[.,]\d+)?) ?(Z|UTC|([-+]\d\d):?(\d\d))?")
 _CLEAN = {ord(c): None for c in " '\"\t"} | {0x2212: "-", 0x2013: "-"}
 
 
-def line_blocks(path: Path, offset: int = 0) -> Iterator[list[str]]:
-    """The lines that are not blank, from this byte on, in blocks."""
+def text_blocks(path: Path, offset: int = 0) -> Iterator[str]:
+    """The text from this byte on, in blocks, and a last newline."""
     with path.open("rb") as file:
         file.seek(offset)
         encoding = encoding_of(file.read(LONGEST_LINE))
         file.seek(offset)
-        text, rest = io.TextIOWrapper(file, encoding, "replace"), ""
-        while True:
-            block = text.read(BLOCK)
-            *lines, rest = (rest + (block or "\n")).replace("\x1a", "").replace("\0", "").split("\n")
-            if len(rest) > LONGEST_LINE or max(map(len, lines), default=0) > LONGEST_LINE:
-                raise InputError(f"{path} has a line of over {LONGEST_LINE} characters: write a sample on each line")
-            yield [line for line in lines if line.strip(' \t,;|"\u00a0\ufeff')]
-            if not block:
-                return
+        text = io.TextIOWrapper(file, encoding, "replace")
+        block = text.read(BLOCK)
+        while following := text.read(BLOCK):
+            yield block.replace("\x1a", "").replace("\0", "")
+            block = following
+        yield block.replace("\x1a", "").replace("\0", "") + "\n"
+
+
+def line_blocks(path: Path, offset: int = 0) -> Iterator[list[str]]:
+    """The lines that are not blank, from this byte on, in blocks."""
+    rest = ""
+    for block in text_blocks(path, offset):
+        *lines, rest = (rest + block).split("\n")
+        if len(rest) > LONGEST_LINE or max(map(len, lines), default=0) > LONGEST_LINE:
+            raise InputError(f"{path} has a line of over {LONGEST_LINE} characters: write a sample on each line")
+        yield [line for line in lines if line.strip(' \t,;|"\u00a0\ufeff')]
 
 
 def split(line: str, delimiter: str | None) -> list[str]:
@@ -64,7 +72,7 @@ def split(line: str, delimiter: str | None) -> list[str]:
 
 
 def parse(cell: str, decimal: str = ".") -> float | None:
-    """A number, with any thousands separator or SI unit; None if it is none."""
+    """A number, with any thousands separator or SI unit; infinite for a mark of over-range; else None."""
     text = (cell if cell.isascii() else unicodedata.normalize("NFKC", cell)).translate(_CLEAN)
     if text.endswith("-") or (text.startswith("(") and text.endswith(")")):  # as accountants write a minus
         text = "-" + text.strip("()-")
@@ -74,6 +82,8 @@ def parse(cell: str, decimal: str = ".") -> float | None:
     try:
         return float(text)
     except ValueError:
+        if _OVER_RANGE.fullmatch(text):
+            return math.inf
         match = _WITH_UNIT.fullmatch(text)
     try:
         return float(match[1]) * PREFIXES[match[2]] if match else None

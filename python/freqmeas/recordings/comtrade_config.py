@@ -36,6 +36,7 @@ class Config:
     """For NumPy; None for text."""
     stamp_s: float
     """Seconds for one of a time stamp."""
+    is_1991: bool
 
 
 class _Lines:
@@ -108,4 +109,4 @@ def read_config(text: str) -> Config:
     if zone and start is not None:
         start -= (3600 * int(zone[2]) + 60 * int(zone[3] or 0)) * (-1 if zone[1] == "-" else 1)
     stamp_s = unit * (multiplier if math.isfinite(multiplier) and multiplier > 0 else 1.0)
-    return Config(channels, digital, line_hz, sections[1:], start, bool(zone), SAMPLE_TYPES[kind], stamp_s)
+    return Config(channels, digital, line_hz, sections[1:], start, bool(zone), SAMPLE_TYPES[kind], stamp_s, is_1991)

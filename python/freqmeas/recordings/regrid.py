@@ -69,3 +69,11 @@ def regrid(path: Path, chunks: Iterable[tuple[Array, Array, Array]], rate: float
             kept = [each[needed:] for each in kept]
     if kept and len(kept[0]):
         yield from until(kept[0][-1])
+
+
+def evenly_timed(chunks: Iterable[Array], rate: float) -> Iterator[tuple[Array, Array, Array]]:
+    """Rows that are evenly spaced already, in the form that `regrid` takes."""
+    done = 0
+    for rows in chunks:
+        yield (done + np.arange(len(rows))) / rate, rows, np.zeros(len(rows), bool)
+        done += len(rows)

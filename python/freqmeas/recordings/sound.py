@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 UNKNOWN_LENGTH = 2**62
 STREAMED = 0x7FFFF000  # from here up, a size is a writer's "not known"
+LOSSY = "MPEG|VORBIS|OPUS|ADPCM|GSM|G72"
 PLAIN = ("PCM_U8", "PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE", "ULAW", "ALAW")
 
 
@@ -67,6 +68,7 @@ class Sound(Recording):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         self._headless: dict[str, int | str] = {}
+        self._reached = 0
         data = _wav_data(path)
         with self._open() as sound:
             self.samp_rate, self.names, self._subtype = float(sound.samplerate), [""] * sound.channels, sound.subtype
@@ -77,6 +79,8 @@ class Sound(Recording):
             with self._open() as sound:
                 frames = sound.frames
             self.warn(f"{path} was not closed by its recorder: measuring the {frames / self.samp_rate:.2f} s in it")
+        if re.search(LOSSY, self._subtype):
+            self.warn(f"{path} is lossy audio, whose coding disturbs the phase: record to WAV or FLAC if you can")
         self.length = frames if frames < UNKNOWN_LENGTH else None
         if self.length == 0:
             raise InputError(f"{path} has a header but no samples: record it again")
@@ -101,6 +105,7 @@ class Sound(Recording):
                 ) from None
             with sound:
                 yield sound
+                self._reached = os.lseek(file.fileno(), 0, os.SEEK_CUR)
 
     def _truncated(self, samples: int) -> None:
         self.warn(f"{self.path} is truncated: measuring the {samples / self.samp_rate:.2f} s that it holds")
@@ -119,3 +124,8 @@ class Sound(Recording):
                 break
         if self.length is not None and done < self.length:
             self._truncated(done)
+        elif "MPEG" in self._subtype and self._reached < (size := self.path.stat().st_size) - max(0.01 * size, 8192):
+            self.warn(
+                f"the decoder stopped early, after {done / self.samp_rate:.2f} s and {self._reached / size:.0%} of "
+                f"{self.path}, which has no index: convert it with ffmpeg -i FILE out.wav"
+            )

@@ -13,31 +13,44 @@ import numpy as np
 from ..errors import InputError
 from ..report import Array
 from .base import check_missing, missing
-from .regrid import regrid
+from .rates import ROUGH
+from .regrid import evenly_timed, regrid
 
 MOST_LEAPS = 100_000
 SHORT = 4  # rows between two leaps: so few are stray stamps, or a slow section
-ROUGH, USELESS = 2e-5, 2e-3  # relative uncertainties of the rate: 1 mHz and 0.1 Hz
+USELESS = 2e-3  # a relative uncertainty of the rate: 0.1 Hz
 
 Chunks = Iterable[tuple[Array, Array]]
 """Stamps, and their rows of samples."""
 
 
-def _leap_limits(steps: Array) -> tuple[float, float]:
+def _liveliest(rows: Array) -> Array:
+    x = np.nan_to_num(rows, posinf=0, neginf=0)
+    return x[:, np.argmax(np.median(np.abs(np.diff(x, axis=0)), axis=0))]
+
+
+def _skips(rows: Array, places: Array) -> bool:
+    """Whether the waveform is rougher after these rows than elsewhere, as it is where a sample is missing."""
+    rough = np.convolve(np.abs(np.diff(_liveliest(rows), 4)), np.ones(4), "full")  # rough[n] holds the step from row n
+    inside = places[(places > 3) & (places < len(rows) - 5)]
+    return not len(inside) or not rough[inside].mean() < 1.4 * rough.mean()
+
+
+def _leap_limits(steps: Array, rows: Array) -> tuple[float, float]:
     """The steps beyond which a stamp leaps back or ahead."""
     rises = steps[steps > 0]
     middle, high = np.percentile(rises, (50, 90))
     ahead = high + max(0.5 * high, 3 * (high - middle))
+    # Where a step is about one of the stamps' resolution, a double one is a lost sample or only rounding.
     doubles = np.flatnonzero(np.abs(steps - 2 * middle) < 1e-3 * middle)
-    if len(doubles) >= 3 and np.ptp(np.diff(doubles)) <= 2 and np.diff(doubles)[0] > 1:
-        ahead = max(ahead, 2.5 * middle)  # a step that is a little over the stamps' resolution
+    if len(doubles) and len(rows) > 20 and not _skips(rows, doubles):
+        ahead = max(ahead, 2.5 * middle)
     return min(2 * middle - ahead, 0.0) - 0.5 * middle, ahead
 
 
 def _follows_the_stamps(times: Array, rows: Array) -> bool:
     """Whether the waveform is smoother against its stamps than against its row numbers."""
-    x = np.nan_to_num(rows, posinf=0, neginf=0)
-    x = x[:, np.argmax(np.median(np.abs(np.diff(x, axis=0)), axis=0))]
+    x = _liveliest(rows)
 
     def roughness(t: Array) -> float:
         slopes = x
@@ -86,7 +99,7 @@ class Stamps:
         steps = np.diff(times)
         if np.count_nonzero(steps > 0) < 3:
             raise InputError(f"the time in {self._path} hardly moves, so it gives no sample rate: give --samp-rate")
-        self.first, self._last, self._limits = times[0], times[0], _leap_limits(steps)
+        self.first, self._last, self._limits = times[0], times[0], _leap_limits(steps, rows)
         usual = steps[(steps >= self._limits[0]) & (steps <= self._limits[1])]
         self._step, self._jitter, self._repeats = usual.mean(), usual.std(), np.mean(steps == 0) > 0.3
         self._true = (steps > 0).all() and self._jitter > 0.02 * self._step and _follows_the_stamps(times, rows)
@@ -138,16 +151,18 @@ class Stamps:
         }
         self.count = self._rows + sum(self._gaps.values())
 
-    def warning(self) -> str | None:
+    def warnings(self) -> Iterator[str]:
         if self.uncertainty > ROUGH:
-            return f"the time stamps give the sample rate to only {1e6 * self.uncertainty:.0f} ppm: --samp-rate sets it"
-        return f"the time in {self._path} leaps {len(self._gaps)} times: each is a gap" if self._gaps else None
+            yield f"the time stamps give the sample rate to only {1e6 * self.uncertainty:.0f} ppm: --samp-rate sets it"
+        if self._gaps:
+            yield f"the time in {self._path} leaps {len(self._gaps)} times: each is a gap"
 
     def even(self, chunks: Callable[[], Chunks], slowest_step: float, skews: Array) -> Iterator[Array]:
         """The samples at `rate`, with NaN in the gaps and where steps are slower than this."""
         if self.uneven:
             return regrid(self._path, self._timed(chunks(), slowest_step), self.rate, skews)
-        return even_with_skew(self._path, self._filled(chunks()), self.rate, skews)
+        filled = self._filled(chunks())
+        return regrid(self._path, evenly_timed(filled, self.rate), self.rate, skews) if skews.any() else filled
 
     def _timed(self, chunks: Chunks, slowest_step: float) -> Iterator[tuple[Array, Array, Array]]:
         last, last_step = self.first, self._step
@@ -166,15 +181,3 @@ class Stamps:
                 yield from missing(self._gaps.get(place, 0), rows.shape[1])
                 yield part
             done += len(rows)
-
-
-def even_with_skew(path: Path, chunks: Iterable[Array], rate: float, skews: Array) -> Iterator[Array]:
-    """Evenly spaced rows, with each column moved to its row's instant."""
-
-    def timed() -> Iterator[tuple[Array, Array, Array]]:
-        done = 0
-        for rows in chunks:
-            yield (done + np.arange(len(rows))) / rate, rows, np.zeros(len(rows), bool)
-            done += len(rows)
-
-    return regrid(path, timed(), rate, skews) if skews.any() else iter(chunks)

@@ -5,18 +5,19 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from . import rates, shapes
 from .cells import PREFIXES, clock, numbers, parse, split
 
 DELIMITERS = ("\t", ";", "|", ",", None)
 TAIL = 40  # rows that stand for the data
 _WORD = r"(?<![^\W\d_]){}(?![^\W\d_])"
-_TIME = re.compile(
+TIME = re.compile(
     r"time|zeit|temps|tempo|tiempo|czas|время|时间|時間|date|"
     + _WORD.format("(t|x|s|sec|seconds?|[mµμun]s|millis|micros)"),
     re.I,
 )
 _INDEX = re.compile(r"index|sequence|^\W*(n|nr|no|id|row|count|samples?|sample.?(no|nr|num\w*)|#)\W*$|^#$", re.I)
-_VOLTAGE = re.compile(r"volt|spannung|^[uv][\W_]?(l?[abc123]n?)?$|" + _WORD.format("[mk]?V"), re.I)
+_NAMES = re.compile(r"x_value|(trace|channel|signal)?[ _]?name|channel|source", re.I)
 _UNITS = {
     1e-9: r"ns|nanos\w*",
     1e-6: r"[uµμ]s|[uµμ]sec|mi[ck]ros\w*|мкс",
@@ -40,12 +41,11 @@ class Layout:
     """Whether the time column holds dates or times of day."""
     unit: float | None = None
     """Seconds for one of the time column, where the file says."""
-    rate: float | None = None
-    """Samples a second, where a setting says."""
+    stated: rates.Stated | None = None
+    """The rate, where a setting says."""
     channels: list[int] = field(default_factory=list)
     names: list[str] = field(default_factory=list)
-    voltages: list[int] = field(default_factory=list)
-    """As places in `channels`."""
+    units: list[str] = field(default_factory=list)
 
 
 def _decimal(cells: list[str]) -> str:
@@ -95,37 +95,60 @@ def _dialect(lines: list[str]) -> Layout:
     return Layout("\t", _decimal(tail)) if one_column or not score else layout
 
 
-def _time_unit(text: str) -> float | None:
+def time_unit(text: str) -> float | None:
     return next((unit for unit, words in _UNITS.items() if re.search(_WORD.format(f"({words})"), text, re.I)), None)
 
 
-def _stated_rate(rows: list[list[str]], decimal: str) -> float | None:
+def _stated_rate(rows: list[list[str]], decimal: str) -> rates.Stated | None:
     """From a setting whose value is after a colon, in the next cell, or in the cell below."""
     for row, below in zip(rows, [*rows[1:], []], strict=True):
         for i, cell in enumerate(row):
             key, *inline = re.split("[:=]", cell, maxsplit=1)
-            if _STEP.search(key) or _RATE.search(key):
-                texts = [*inline, *row[i + 1 : i + 2], *below[i : i + 1]]
-                value = next(
-                    filter(None, (parse(t, "." if "." in t else "," if "," in t else decimal) for t in texts)), 0
-                )
-                labels = " ".join([key, *row[i + 2 : i + 3]])
-                prefix = re.search(r"\b([kMG])(Hz|Sa?/s)", labels)
-                if 1e-12 < value < 1e12:
-                    return (
-                        value * PREFIXES[prefix[1] if prefix else ""]
-                        if _RATE.search(key)
-                        else 1 / value / (_time_unit(labels) or 1)
-                    )
+            if not (_STEP.search(key) or _RATE.search(key)):
+                continue
+            labels = " ".join([key, *row[i + 2 : i + 3]])
+            for text in (*inline, *row[i + 1 : i + 2], *below[i : i + 1]):
+                value = parse(text, "." if "." in text else "," if "," in text else decimal)
+                if value is None or not 1e-12 < value < 1e12:
+                    continue
+                if _RATE.search(key):
+                    prefix = re.search(r"\b([kMG])(Hz|Sa?/s)", labels)
+                    return rates.Stated(value * PREFIXES[prefix[1] if prefix else ""])
+                return rates.from_step(value * (time_unit(labels) or 1), text)
     return None
 
 
-def _ascends(values: np.ndarray) -> bool:
-    """Nearly along a straight line, but for leaps: as time does and a waveform does not."""
-    values = values[np.isfinite(values)]
-    stride = max(len(values) // 50, 1)
-    steps = np.diff(values[::stride])
-    return bool(len(steps) > 1 and values[-1] > values[0] and np.mean(steps >= 0) > 0.95)
+def _is_keyed(columns: list[int], usual: list[str]) -> bool:
+    """Whether the first column is left free for the names of settings."""
+    return columns[0] == 1 and not usual[0].strip()
+
+
+def _first_data_row(rows: list[list[str]], columns: list[int], usual: list[str], decimal: str) -> int:
+    """The first of three in a row that are like the `usual` one. A number with a word before it is a setting."""
+    keyed = _is_keyed(columns, usual)
+
+    def is_data(row: list[str], first: bool) -> bool:
+        if len(row) <= (columns[-1] if first else columns[0]) or (keyed and row[0].strip()):
+            return False
+        cells = [row[k] for k in columns if k < len(row)]
+        return _is_value(cells[0], decimal) and all(_is_value(cell, decimal) or not cell.strip() for cell in cells)
+
+    run = 0
+    for number, row in enumerate(rows):
+        run = run + 1 if is_data(row, not run) else 0
+        if run == 3:
+            return number - 2
+    return len(rows) - run
+
+
+def _unnamed_settings(table: np.ndarray) -> int:
+    """How many of the first rows have a number that is far outside all the rest of its column."""
+    if len(table) < 10 * TAIL:
+        return 0
+    low, high = np.fmin.reduce(table[TAIL:]), np.fmax.reduce(table[TAIL:])
+    room = np.where(high > low, 10 * (high - low), np.inf)
+    outside = (np.isfinite(table[:10]) & ((table[:10] < low - room) | (table[:10] > high + room))).any(axis=1)
+    return int(np.flatnonzero(outside)[-1]) + 1 if outside.any() else 0
 
 
 def find_layout(lines: list[str]) -> Layout:
@@ -136,20 +159,13 @@ def find_layout(lines: list[str]) -> Layout:
     def has(row: list[str], column: int) -> bool:
         return column < len(row) and _is_value(row[column], layout.decimal)
 
-    tail = rows[-min(TAIL, (len(rows) + 1) // 2) :]
-    columns = [k for k in range(max(map(len, tail))) if sum(has(row, k) for row in tail) > len(tail) / 2]
+    tail = rows[len(rows) // 2 :][:: 1 + len(rows) // 1000]
+    columns = [k for k in range(max(map(len, tail))) if sum(has(row, k) for row in tail) > len(tail) / 3]
     if not columns:
         return layout
-    run = 0
-    for number, row in enumerate(rows):
-        run = (
-            run + 1
-            if has(row, columns[0]) and all(has(row, k) or not "".join(row[k : k + 1]).strip() for k in columns)
-            else 0
-        )
-        layout.skipped = number + 1 - run
-        if run == 3:
-            break
+    usual = next((row for row in reversed(tail) if all(has(row, k) for k in columns)), tail[-1] + [""])
+    layout.skipped = _first_data_row(rows, columns, usual, layout.decimal)
+    layout.skipped += _unnamed_settings(numbers(lines[layout.skipped :], columns, layout.delimiter, layout.decimal))
     data = lines[layout.skipped :]
     if not data:
         return layout
@@ -161,10 +177,13 @@ def find_layout(lines: list[str]) -> Layout:
         for row in heads
         if len(row) > columns[-1] and not any(map(_STEP.search, row[:1])) and not any(map(_RATE.search, row[:1]))
     ]
-    layout.rate = _stated_rate(
+    if _is_keyed(columns, usual):  # then most rows above are settings, whose values name nothing
+        above = [row for row in rows[: layout.skipped] if len(row) > columns[-1]]
+        heads = [row for row in above if not row[0].strip() or _NAMES.fullmatch(row[0].strip())][-1:]
+    layout.stated = _stated_rate(
         [*rows[: layout.skipped], *(row[: columns[0]] for row in rows[layout.skipped :][:TAIL])], layout.decimal
     )
-    _sort_columns(layout, columns, heads, data, tail[0] if len(tail[0]) > columns[-1] else rows[layout.skipped])
+    _sort_columns(layout, columns, heads, data, usual)
     return layout
 
 
@@ -183,29 +202,18 @@ def _sort_columns(
     for k, values in zip(columns, table.T, strict=True):
         labels = [row[k].strip(" #\ufeff") for row in heads[heads.index(titles) :]] if heads else []
         text, cell = " ".join(labels), "".join(sample[k : k + 1])
-        timely, leading = bool(_TIME.search(text)), not layout.channels and layout.time is None
-        counts = _ascends(values) and np.mean(np.diff(values) == 1) > 0.9
+        timely, leading = bool(TIME.search(text)), not layout.channels and layout.time is None
+        ascends = len(columns) > 1 and shapes.ascends(values)
+        stands_still = len(columns) > 1 and timely and leading and np.ptp(values) == 0
         if clock(cell) is not None:
-            layout.time, layout.clocks, layout.unit = (k, True, 1.0) if not layout.clocks else (layout.time, True, 1.0)
-        elif counts and (any(map(_INDEX.search, labels)) or not timely):
+            if not layout.clocks:
+                layout.time, layout.clocks, layout.unit = k, True, 1.0
+        elif shapes.counts(values) and (any(map(_INDEX.search, labels)) or not timely):
             continue
-        elif (
-            (timely or not text)
-            and len(columns) > 1
-            and (_ascends(values) or (timely and leading and np.ptp(values) == 0))
-        ):
+        elif (ascends or stands_still) and (timely or not text or leading):
             if layout.time is None and (timely or leading):
-                layout.time, layout.unit = k, 1.0 if cell.strip().lower().endswith("s") else _time_unit(text)
-        elif (
-            leading
-            and k != columns[-1]
-            and not _VOLTAGE.search(text)
-            and not re.match("ch", text, re.I)
-            and _ascends(values)
-        ):
-            layout.time, layout.unit = k, _time_unit(text)
+                layout.time, layout.unit = k, 1.0 if cell.strip().lower().endswith("s") else time_unit(text)
         else:
-            if any(map(_VOLTAGE.search, labels)):
-                layout.voltages.append(len(layout.channels))
             layout.channels.append(k)
             layout.names.append(" ".join(titles[k].split()))
+            layout.units.append(labels[-1].strip("()[] ") if len(labels) > 1 else "")

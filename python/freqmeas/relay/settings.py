@@ -2,14 +2,16 @@
 
 import dataclasses
 import difflib
+import logging
 import os
+import re
 import sys
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, check_nominal, check_per_unit, number
-from ..files.text import decode
+from ..files.text import decode, encoding_of
 from .stage import Stage
 
 if sys.version_info >= (3, 11):
@@ -86,13 +88,23 @@ class RelaySettings:
                 data = file.read(LARGEST_FILE + 1)
             if len(data) > LARGEST_FILE:
                 raise InputError("it is over 1 MB, so it is no relay settings file: check the name")
-            return _from_table(tomllib.loads(decode(data).replace("\r\n", "\n").replace("\r", "\n")))
+            text = re.sub("[\u00a0\u202f]", " ", re.sub("\r\n?", "\n", decode(data)))
+            settings = _from_table(tomllib.loads(text))
+            _warn_of_guessed_names(settings, source, encoding_of(data))
+            return settings
         except OSError as error:
             raise InputError(f"cannot read {source}: {error.strerror}; check its permissions") from None
         except InputError as error:
             raise InputError(f"{source}: {error}") from None
         except (ValueError, RecursionError) as error:
             raise InputError(f"{source} is not TOML: {error}; put text in quotes, and write 49.5, not 49,5") from None
+
+
+def _warn_of_guessed_names(settings: RelaySettings, source: object, encoding: str) -> None:
+    names = [stage.name for stage in settings.stages if not stage.name.isascii()]
+    if names and (not encoding.startswith("utf") or "\ufffd" in "".join(names)):
+        message = "%s is not valid UTF-8: read as %s, a stage is named %r, which may be garbled; save it as UTF-8"
+        logging.getLogger("freqmeas").warning(message, source, encoding, names[0])
 
 
 def _check_keys(where: str, table: dict[str, Any], known: Collection[str]) -> None:

@@ -54,6 +54,9 @@ class Stage:
     per_period: bool = False
 
     def __post_init__(self) -> None:
+        for key in ("kind", "direction"):
+            if isinstance(word := getattr(self, key), str):
+                object.__setattr__(self, key, word.strip().lower())
         name = self.name
         if not (isinstance(name, str) and name.strip() and name.isprintable() and len(name) <= LONGEST_NAME):
             raise InputError(f"a stage's name must be one line of 1 to {LONGEST_NAME} characters, not {name!r:.80}")
