@@ -142,3 +142,11 @@ def test_restless_recordings(recordings, name):
     error = bench.rms(seconds["frequency_hz"] - bench.Reference(samples, rate, 50, 0.4).mean(seconds["time_s"], 1))
     assert error < 5e-4
     assert 0.5 < np.median(seconds["uncertainty_hz"]) / error < 2
+
+
+@every_estimator
+def test_the_noise_before_the_voltage_comes_is_no_reading(estimator):
+    for seed in range(40):
+        signal = mains(4000, dips=[(0, 0.12 + seed / 300, 0)], seed=seed)
+        reports = measure(signal, 0.7, estimator=estimator, latency=0.22)
+        assert np.abs(errors(reports, signal))[ok(reports)].max() < 0.25

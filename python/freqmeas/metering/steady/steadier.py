@@ -42,6 +42,7 @@ STATE = record_type(
     "marked",  # the last step whose fast status is known
     "block_bump",  # the greatest bump in this block of `recurrence`, and the step at which that ends
     "block_end",
+    "periodic",  # whether a fast reading has had values yet
     "misfit",  # the usual one
     "slow_curve",  # the parabola's term, less the fast ripple that cancels in a mean
     "curve",  # its usual size
@@ -192,6 +193,11 @@ def _follow(
     state = memory[0]
     for i in range(len(out)):
         status = int(fast[0, i])
+        if fast[1, i] >= 0:
+            state["periodic"] = 1.0
+        elif status == NO_SIGNAL and not state["periodic"]:  # so what came while the estimator settled was none either
+            for n in range(int(state["marked"]) + 1 - track.start):
+                track.steps[n] = np.nan
         if status == OK:
             state["fast_uncertainty"] = fast[1, i]
             state["fast_peak"] = max(fast[1, i], state["fast_peak"] * (1 - plan.ticks_apart / BEAT_MEMORY))
@@ -199,7 +205,9 @@ def _follow(
         for field in range(FIELDS):
             out[i, field] = np.nan
         out[i, STATUS] = SETTLING
-        if first + i >= plan.lag:
+        if not state["periodic"]:
+            out[i, STATUS] = status
+        elif first + i >= plan.lag:
             tick = (first + i - plan.lag) * plan.ticks_apart
             out[i, STATUS] = _read(tick, aliases[i], plan, track, state, scratch, out[i])
 
