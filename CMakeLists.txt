@@ -47,3 +47,7 @@ install(DIRECTORY examples/ DESTINATION share/gnuradio/examples/freqmeas PATTERN
 install(FILES gr-freqmeas/gr-freqmeas.service DESTINATION share/gr-freqmeas)
 configure_file(gr-freqmeas/launcher.in gr-freqmeas @ONLY)
 install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/gr-freqmeas DESTINATION bin)
+install(FILES MANIFEST.yml DESTINATION share/gnuradio/manifests/freqmeas)
+
+configure_file(tools/uninstall.cmake.in uninstall.cmake @ONLY)
+add_custom_target(uninstall ${CMAKE_COMMAND} -P ${CMAKE_CURRENT_BINARY_DIR}/uninstall.cmake)

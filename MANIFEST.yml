@@ -9,3 +9,4 @@ gr_supported_version: ["3.10"]
 description: |-
   Python blocks and a command that measure the frequency of the mains and its rate of change. Every reading is right,
   or says why it is not.
+file_format: 1

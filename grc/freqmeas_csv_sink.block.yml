@@ -39,7 +39,7 @@ templates:
             extras=${extras},
         )
 
-documentation: |-
+documentation: >-
     Writes an estimator's report output as CSV, as 'gr-freqmeas measure' does, and a relay's events to a second file.
     The files are replaced. Further Columns is a list, such as ['level']. So that the last events of a file are not
     missed, take the reports from the relay's report output.

@@ -23,8 +23,9 @@ templates:
             callback=${callback},
         )
 
-documentation: |-
+documentation: >-
     Hands a relay's events to a Python function, such as one from a Python Module block.
+
 
     The function gets a named tuple with time_s, stage, event, value and reason. It is called from this block's
     thread, so it must not touch Qt widgets.

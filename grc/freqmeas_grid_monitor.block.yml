@@ -40,10 +40,13 @@ templates:
         )
         <% win = 'self.%s.widget' % id %>${gui_hint() % win}
 
-documentation: |-
+documentation: >-
     A window on an estimator's report output: a large readout, frequency and ROCOF over time with the spans that are
-    not ok shaded, the status and the level. The mouse wheel zooms from seconds to a day.
+    not ok shaded, the status and the level. The mouse wheel zooms from seconds to a day. When reports
+    stop, the reading is marked as stale, with the cause.
 
-    Connect a relay's events and stages for its thresholds, stage lamps and an event list.
+
+    Connect a relay's events and stages for its thresholds, stage lamps, an event list and a button that resets
+    latched trips.
 
 file_format: 1

@@ -38,7 +38,7 @@ parameters:
 -   id: realtime
     label: Real Time
     dtype: bool
-    default: 'False'
+    default: 'True'
 -   id: harmonics
     label: Harmonics
     category: Distortion
@@ -115,9 +115,11 @@ parameters:
 # GRC goes on counting a hidden stream port, but not a message port: so that is what an unticked port becomes.
 outputs:
 -   label: out
+    optional: true
     dtype: float
     multiplicity: ${ phases }
 -   label: true_hz
+    optional: true
     dtype: ${ 'float' if true_frequency else 'message' }
     hide: ${ not true_frequency }
 
@@ -153,18 +155,22 @@ templates:
             dips=${dips},
             faults=${faults},
         )
+        freqmeas.allow_open_outputs(self, self.${id})
     callbacks:
     - set_frequency(${frequency})
     - set_amplitude(${amplitude})
 
-documentation: |-
+documentation: >-
     A simulated mains voltage, one output a phase. Set Real Time ahead of a display: no Throttle is needed then.
+
 
     Frequency: a number, or (time s, Hz) points joined by ramps, such as [(1, 50), (3, 48)]. It can be changed while
     running, with no jump in phase. Duration: None for no end.
 
+
     Harmonics: [(order, fraction), ...]. Interharmonics: [(Hz, fraction), ...]. A third value is the angle in degrees.
     Fractions are of the fundamental's peak. SNR and Clip: None for none.
+
 
     Jumps: [(time s, degrees), ...]. Dips: [(time s, duration s, remaining fraction), ...]. Faults: [(time s, duration
     s, kind, remaining fraction), ...], where the kind is 'a-g', 'b-g', 'c-g', 'a-b', 'b-c' or 'c-a'.

@@ -27,6 +27,7 @@ inputs:
 
 outputs:
 -   label: phasor
+    optional: true
     dtype: complex
 
 asserts:
@@ -43,10 +44,12 @@ templates:
             phasor_rate=${phasor_rate},
             tracking=${tracking},
         )
+        freqmeas.allow_open_outputs(self, self.${id})
 
-documentation: |-
+documentation: >-
     A waveform's RMS phasor, against a cosine at the nominal frequency, through the two-cycle filter of the PMU
     estimators. With Tracking the filter follows the frequency.
+
 
     Phasor Rate: 1, 2, 4, 8, 16, 32 or 64 times the nominal frequency. None is 64 times, here and in the blocks that
     take phasors. These parts carry no status: for a reading that can be trusted, use an estimator.

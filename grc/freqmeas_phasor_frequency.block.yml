@@ -27,8 +27,10 @@ inputs:
 
 outputs:
 -   label: freq
+    optional: true
     dtype: float
 -   label: rocof
+    optional: true
     dtype: float
 
 asserts:
@@ -45,10 +47,12 @@ templates:
             report_rate=${report_rate},
             smoothing=${smoothing},
         )
+        freqmeas.allow_open_outputs(self, self.${id})
 
-documentation: |-
+documentation: >-
     Frequency in Hz and ROCOF in Hz/s, at the report rate, from the turning of a phasor. Smoothing averages the
     frequency over a cycle. A Phasor Rate of None is 64 times the nominal frequency, as in the Phasor block.
+
 
     The first items, while the filters fill, are NaN. There is no status: a phase jump reads as a frequency.
 

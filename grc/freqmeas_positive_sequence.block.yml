@@ -33,12 +33,15 @@ inputs:
 # GRC goes on counting a hidden stream port, but not a message port: so that is what an unticked port becomes.
 outputs:
 -   label: positive
+    optional: true
     dtype: ${ 'complex' if out_positive else 'message' }
     hide: ${ not out_positive }
 -   label: negative
+    optional: true
     dtype: ${ 'complex' if out_negative else 'message' }
     hide: ${ not out_negative }
 -   label: zero
+    optional: true
     dtype: ${ 'complex' if out_zero else 'message' }
     hide: ${ not out_zero }
 
@@ -55,8 +58,9 @@ templates:
                 ('zero', ${out_zero}),
             ) if on],
         )
+        freqmeas.allow_open_outputs(self, self.${id})
 
-documentation: |-
+documentation: >-
     The symmetrical components of three phasors, in the order A, B, C, as they appear in phase A. The negative and the
     zero sequence are on the Outputs tab.
 

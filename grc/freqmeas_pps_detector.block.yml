@@ -27,7 +27,7 @@ templates:
             samp_rate=${samp_rate},
         )
 
-documentation: |-
+documentation: >-
     Times a pulse per second, such as a GPS receiver's, on a second channel of the card that has the mains. It may be
     AC-coupled, and either way up. Connect the output to a Time Base.
 

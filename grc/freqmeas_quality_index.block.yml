@@ -27,6 +27,7 @@ inputs:
 
 outputs:
 -   label: A
+    optional: true
     dtype: float
 
 asserts:
@@ -43,10 +44,12 @@ templates:
             report_rate=${report_rate},
             remove_dc=${remove_dc},
         )
+        freqmeas.allow_open_outputs(self, self.${id})
 
-documentation: |-
+documentation: >-
     Kasztenny's periodicity index A, at the report rate: 1 for a periodic waveform, and lower for two cycles around a
     jump or a step. DC raises it, unless Remove DC is set.
+
 
     A small jump hardly lowers A, yet spoils a frequency. To know whether a reading can be trusted, use an estimator's
     quality output or its status tags.

@@ -58,6 +58,7 @@ parameters:
 
 outputs:
 -   label: out
+    optional: true
     dtype: float
     multiplicity: ${ len(channels) }
 
@@ -78,13 +79,16 @@ templates:
             hum=${hum},
             nominal=${nominal},
         )
+        freqmeas.allow_open_outputs(self, self.${id})
 
-documentation: |-
+documentation: >-
     The channels of any file that 'gr-freqmeas measure' reads, by number from 1 or by name, an output each. Missing
     samples are NaN. Set Real Time ahead of a display: no Throttle is needed then.
 
+
     The first item has an rx_rate tag. For an estimator's sample rate, use freqmeas.open_recording(file).samp_rate.
     Any start time is in an rx_time tag.
+
 
     The Reading tab is for files that do not say what they hold. Complex samples go through the SDR Front End, and
     come out at 4800 S/s.

@@ -50,16 +50,20 @@ inputs:
 # GRC goes on counting a hidden stream port, but not a message port: so that is what an unticked port becomes.
 outputs:
 -   label: trip
+    optional: true
     dtype: ${ 'float' if out_trip else 'message' }
     hide: ${ not out_trip }
 -   label: pickup
+    optional: true
     dtype: ${ 'float' if out_pickup else 'message' }
     hide: ${ not out_pickup }
 -   label: report
+    optional: true
     dtype: ${ 'f64' if out_report else 'message' }
     vlen: 64
     hide: ${ not out_report }
 -   label: stage
+    optional: true
     dtype: ${ 'float' if stage_outputs else 'message' }
     multiplicity: ${ max(stage_outputs, 1) }
     hide: ${ not stage_outputs }
@@ -86,13 +90,15 @@ templates:
                 ('report', ${out_report}),
             ) if on],
         )
+        freqmeas.allow_open_outputs(self, self.${id})
     callbacks:
     - set_settings(${file} if ${preset} == 'file' else ${preset})
 
-documentation: |-
+documentation: >-
     A frequency relay with any number of stages, from a preset or a TOML file. The presets are examples, to be checked
     against the grid code. trip and pickup count the stages in that state. Stage Outputs adds a trip state, 0 or 1,
     for each of the first so many stages.
+
 
     Connect it to an estimator's report output. A report that is not ok, or a low voltage, pauses the timers; after
     the ride-through time it resets and blocks them. Events (pickup, trip, dropout, reset, blocked) leave as

@@ -121,12 +121,15 @@ inputs:
 # GRC goes on counting a hidden stream port, but not a message port: so that is what an unticked port becomes.
 outputs:
 -   label: trip
+    optional: true
     dtype: ${ 'float' if out_trip else 'message' }
     hide: ${ not out_trip }
 -   label: pickup
+    optional: true
     dtype: ${ 'float' if out_pickup else 'message' }
     hide: ${ not out_pickup }
 -   label: report
+    optional: true
     dtype: ${ 'f64' if out_report else 'message' }
     vlen: 64
     hide: ${ not out_report }
@@ -172,16 +175,18 @@ templates:
                 ('report', ${out_report}),
             ) if on],
         )
+        freqmeas.allow_open_outputs(self, self.${id})
     callbacks:
     - set_pickup(${pickup})
     - set_delay_s(${delay_s})
     - set_hysteresis(${hysteresis})
 
-documentation: |-
+documentation: >-
     One relay stage: it trips once the frequency, or the size of its rate of change, has been beyond the pickup for
     the delay. trip and pickup are 0 or 1. Pickup, delay and hysteresis can be changed while running. Period by Period
     is the form of Verbic et al., behind the Zero Crossing estimator. On the Supervision tab, None is off; for 1 pu it
     means learnt from the signal.
+
 
     Connect it to an estimator's report output. A report that is not ok, or a low voltage, pauses the timers; after
     the ride-through time it resets and blocks them. Events (pickup, trip, dropout, reset, blocked) leave as

@@ -23,8 +23,9 @@ templates:
             callback=${callback},
         )
 
-documentation: |-
+documentation: >-
     Hands the reports from an estimator's report output to a Python function, such as one from a Python Module block.
+
 
     The function gets a NumPy structured array with the columns time_s, frequency_hz, rocof_hz_s, magnitude,
     phase_rad, uncertainty_hz, quality and status. It is called from this block's thread, so it must not touch Qt

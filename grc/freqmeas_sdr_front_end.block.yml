@@ -36,6 +36,7 @@ inputs:
 
 outputs:
 -   label: out
+    optional: true
     dtype: float
 
 asserts:
@@ -53,9 +54,11 @@ templates:
             nominal=${nominal},
             hum=${hum},
         )
+        freqmeas.allow_open_outputs(self, self.${id})
 
-documentation: |-
+documentation: >-
     A receiver's complex samples in, a mains waveform out.
+
 
     Baseband is for a DC-coupled receiver that is tuned to 0 Hz; an RTL-SDR cannot tune there. Envelope is for a
     carrier or a light that hums at once or twice the mains frequency: the output is at the mains frequency either

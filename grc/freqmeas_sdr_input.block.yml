@@ -50,6 +50,7 @@ parameters:
 
 outputs:
 -   label: out
+    optional: true
     dtype: float
 
 asserts:
@@ -70,11 +71,13 @@ templates:
             gain=${gain},
             settings=${settings},
         )
+        freqmeas.allow_open_outputs(self, self.${id})
 
-documentation: |-
+documentation: >-
     A SoapySDR receiver and the SDR Front End in one. Lost samples become NaN, which an estimator reports as a gap. If
     the receiver is lost, the flowgraph stops. 'gr-freqmeas devices' lists the devices. None leaves a value to the
     device. Device Settings is a dictionary, such as {'direct_samp': 2}.
+
 
     Baseband is for a DC-coupled receiver that is tuned to 0 Hz; an RTL-SDR cannot tune there. Envelope is for a
     carrier or a light that hums at once or twice the mains frequency: the output is at the mains frequency either

@@ -18,6 +18,7 @@ parameters:
 
 outputs:
 -   label: out
+    optional: true
     dtype: float
     multiplicity: ${ len(channels) }
 
@@ -33,11 +34,13 @@ templates:
             device=${device},
             channels=${channels},
         )
+        freqmeas.allow_open_outputs(self, self.${id})
 
-documentation: |-
+documentation: >-
     A sound card's channels, counted from 1, an output each and never mixed. 'gr-freqmeas devices' lists the names.
     Lost samples become NaN, which an estimator reports as a gap. If the device is unplugged or stalls, the flowgraph
     stops.
+
 
     Never connect mains to a sound card: use a certified isolating AC-AC adapter and a divider.
 

@@ -43,8 +43,9 @@ templates:
             samp_rate=${ None if waveforms == '0' else samp_rate },
         )
 
-documentation: |-
+documentation: >-
     Keeps a station's log, as 'gr-freqmeas monitor --log' does: a CSV file for each day, one for the events, and the waveform around each trip. It appends to what the folder holds.
+
 
     Put a Time Base ahead of it, so that its times follow the system clock. Take the reports from the relay's report output, so that no event is missed. For waveforms, wire the samples that the estimator gets to the further inputs.
 

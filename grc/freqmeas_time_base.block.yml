@@ -32,6 +32,7 @@ inputs:
 
 outputs:
 -   label: report
+    optional: true
     dtype: f64
     vlen: 64
 
@@ -48,10 +49,12 @@ templates:
             device=${device},
             samp_rate=${samp_rate},
         )
+        freqmeas.allow_open_outputs(self, self.${id})
 
-documentation: |-
+documentation: >-
     Corrects an estimator's report output for the true sample rate, and adds the columns utc, ppm, ppm_uncertainty,
     ppm_source, grid_time_s, grid_time_since_s and mean_10s_hz. Name those that you want as Further Columns of a sink.
+
 
     The correction is the Known Error, positive if the true rate is above the stated one. With None it comes from a
     PPS Detector or, if Live, from the system clock after some minutes. It is remembered for a device such as

@@ -29,7 +29,7 @@ templates:
             channels=${channels},
         )
 
-documentation: |-
+documentation: >-
     Hands samples to a Python function, as an array of shape (n, channels). One such block around freqmeas.Meter and
     freqmeas.Relay is cheaper than a chain of blocks. It is called from this block's thread, so it must not touch Qt
     widgets.

@@ -79,24 +79,31 @@ inputs:
 # GRC goes on counting a hidden stream port, but not a message port: so that is what an unticked port becomes.
 outputs:
 -   label: freq
+    optional: true
     dtype: ${ 'float' if out_freq else 'message' }
     hide: ${ not out_freq }
 -   label: rocof
+    optional: true
     dtype: ${ 'float' if out_rocof else 'message' }
     hide: ${ not out_rocof }
 -   label: quality
+    optional: true
     dtype: ${ 'float' if out_quality else 'message' }
     hide: ${ not out_quality }
 -   label: weight_a
+    optional: true
     dtype: ${ 'float' if out_weight_a else 'message' }
     hide: ${ not out_weight_a }
 -   label: weight_b
+    optional: true
     dtype: ${ 'float' if out_weight_b else 'message' }
     hide: ${ not out_weight_b }
 -   label: weight_c
+    optional: true
     dtype: ${ 'float' if out_weight_c else 'message' }
     hide: ${ not out_weight_c }
 -   label: fault
+    optional: true
     dtype: ${ 'float' if out_fault else 'message' }
     hide: ${ not out_fault }
 
@@ -126,11 +133,13 @@ templates:
                 ('fault', ${out_fault}),
             ) if on],
         )
+        freqmeas.allow_open_outputs(self, self.${id})
 
-documentation: |-
+documentation: >-
     Frequency in Hz and ROCOF in Hz/s of three phasors, each weighted by how steady and how near 1 pu its amplitude is
     (Roscoe, Burt and Rietveld). 1 pu: None learns it from the signal. A Phasor Rate of None is 64 times the nominal
     frequency, as in the Phasor block.
+
 
     quality is the greatest weight: at 0, the frequency is only the last one known. On the Outputs tab are each
     phase's weight, from 0 to 1, and fault, which is 1 while a weight is under one half.

@@ -10,12 +10,12 @@ parameters:
     default: 'samp_rate'
 -   id: nominal
     label: Nominal (Hz)
-    dtype: real
+    dtype: raw
     default: '50'
 -   id: report_rate
     label: Report Rate (1/s)
-    dtype: real
-    default: '50'
+    dtype: raw
+    default: 'None'
 -   id: latency
     label: Latency (s)
     dtype: raw
@@ -98,7 +98,7 @@ parameters:
     label: Report
     category: Outputs
     dtype: bool
-    default: 'False'
+    default: 'True'
     hide: part
 -   id: avoid_nan
     label: Nominal Instead of NaN
@@ -115,23 +115,27 @@ inputs:
 # GRC goes on counting a hidden stream port, but not a message port: so that is what an unticked port becomes.
 outputs:
 -   label: freq
+    optional: true
     dtype: ${ 'float' if out_freq else 'message' }
     hide: ${ not out_freq }
 -   label: rocof
+    optional: true
     dtype: ${ 'float' if out_rocof else 'message' }
     hide: ${ not out_rocof }
 -   label: quality
+    optional: true
     dtype: ${ 'float' if out_quality else 'message' }
     hide: ${ not out_quality }
 -   label: report
+    optional: true
     dtype: ${ 'f64' if out_report else 'message' }
     vlen: 64
     hide: ${ not out_report }
 
 asserts:
-- ${ 1 <= nominal <= 10000 }
-- ${ samp_rate >= 5 * nominal }
-- ${ 0.01 <= report_rate <= 10000 }
+- ${ nominal is None or 1 <= nominal <= 10000 }
+- ${ samp_rate >= 5 * (nominal or 60) }
+- ${ report_rate is None or 0.01 <= report_rate <= 10000 }
 - ${ latency is None or 0 < latency <= 10 }
 - ${ phases in (1, 3) }
 - ${ per_unit is None or per_unit > 0 }
@@ -168,24 +172,37 @@ templates:
                 ('report', ${out_report}),
             ) if on],
         )
+        freqmeas.allow_open_outputs(self, self.${id})
+    callbacks:
+    - set_nominal(${nominal})
+    - set_latency(${latency})
 
-documentation: |-
+documentation: >-
     Frequency and ROCOF from the time between falling edges (Verbic, Pantos and Gantar): limiter, filter, Schmitt
     trigger and period counter. The range reaches down to two thirds of the nominal frequency.
+
 
     Limiter: None for none. Fixed Threshold, in the input's units, replaces the hysteresis that follows the level.
     Clock rounds each period, as the paper's 100e-9 does; 0 for no rounding.
 
+
+    Nominal None finds out whether the grid is 50 or 60 Hz, and Report Rate None follows it. Nominal and Latency may
+    change while running, which reads as a short gap; what is not underlined is fixed at the start.
+
+
     Latency None gives the fastest reading, which is restless on real mains. With 0.25 s it is steady, and rides
     through phase jumps. It may be up to 10 s.
+
 
     Three phases come in the order A, B, C. Weighted goes by each phase's health, so a faulted or dead phase does not
     count. 1 pu is a healthy phase's magnitude; None learns it from the signal.
 
-    Outputs, at the report rate, are chosen on the Outputs tab. freq is in Hz and rocof in Hz/s. quality runs from 0
-    to 1, and is 0 whenever the reading cannot be trusted. report is the whole reading, in double precision, for the
-    other blocks of this module. A tag named status marks each change between ok, settling, no_signal, disturbed,
-    out_of_range and gap.
+
+    Outputs, at the report rate, are chosen on the Outputs tab, and may be left open. freq is in Hz and rocof in Hz/s.
+    quality runs from 0 to 1, and is 0 whenever the reading cannot be trusted. report is the whole reading, in double
+    precision, for the other blocks of this module. A tag named status marks each change between ok, settling,
+    no_signal, disturbed, out_of_range and gap.
+
 
     There is no value (NaN) before the first lock, nor after the longest hold. Set Nominal Instead of NaN ahead of a
     stock time sink, and of a recursive filter, which would never recover from one.

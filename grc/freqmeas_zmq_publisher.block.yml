@@ -32,7 +32,7 @@ templates:
             extras=${extras},
         )
 
-documentation: |-
+documentation: >-
     Publishes an estimator's report output and a relay's events as JSON, under the topics report and event. A port
     alone is on the loopback interface; tcp://*:5556 is open to the network. A slow subscriber misses messages, and
     never stalls the flowgraph. So that the last events of a file are not missed, take the reports from the relay's

@@ -25,4 +25,7 @@ flowgraph.stop()
 flowgraph.wait()
 assert not waiting, f"no data reached {list(waiting)}"
 assert not any(getattr(block, "error", None) for block in blocks.values())
+for area in flowgraph.findChildren(Qt.QScrollArea)[:1]:
+    needed = area.widget().minimumSizeHint()
+    assert needed.width() <= 1190 and needed.height() <= 680, f"{needed} does not fit a small screen"
 print("every block had data")

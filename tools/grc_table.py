@@ -144,7 +144,8 @@ FREQUENCY_METER = Dialog(
         ),
     },
     """Frequency and ROCOF of a mains voltage of one or three phases, with a status that says whether to trust them.
-    The simplest flowgraph is a source, this block with its report output, and a Grid Monitor.
+    The simplest flowgraph is a source, this block and a Grid Monitor.
 
-    Its Settings: the estimator's own parameters as a dictionary, such as {'cycles': 4}; None for the defaults.""",
+    Its Settings: the estimator's own parameters as a dictionary, such as {'latency_cycles': 3} for multitone; None for
+    the defaults.""",
 )

@@ -46,6 +46,8 @@ class Block:
     has_positive_sequence: bool = True
     checks: Sequence[str] = ()
     """Beside those of its fields."""
+    nominal: float | None = 50
+    callbacks: Sequence[str] = ()
 
 
 def has_positive_sequence(estimator: str) -> bool:
@@ -72,7 +74,7 @@ def frequency_meter() -> Block:
     for name in METHODS:
         if not has_positive_sequence(name):
             checks.append(f"estimator != {name!r} or combine != 'positive-sequence'")
-    return Block("frequency_meter", FREQUENCY_METER, parameters, checks=checks)
+    return Block("frequency_meter", FREQUENCY_METER, parameters, checks=checks, nominal=None, callbacks=["estimator"])
 
 
 def quoted(value: object) -> str:
@@ -97,12 +99,12 @@ def parameter_entry(parameter: Parameter, field: Field) -> str:
 
 
 def wrap_documentation(text: str) -> str:
-    """Fill each paragraph of a GRC file's documentation to the width."""
-    before, heading, rest = text.partition("documentation: |-\n")
+    """Fill each paragraph of a GRC file's documentation. YAML folds each into one line, for Companion to wrap."""
+    before, heading, rest = text.partition("documentation: >-\n")
     documentation, ending, after = rest.rpartition("\n\nfile_format:")
     wrapper = textwrap.TextWrapper(WIDTH, initial_indent=INDENT, subsequent_indent=INDENT, break_on_hyphens=False)
     paragraphs = [wrapper.fill(" ".join(paragraph.split())) for paragraph in documentation.split("\n\n")]
-    return before + heading + "\n\n".join(paragraphs) + ending + after
+    return before + heading + "\n\n\n".join(paragraphs) + ending + after
 
 
 def render(block: Block, template: str) -> str:
@@ -116,6 +118,8 @@ def render(block: Block, template: str) -> str:
     template = re.sub(r"(?m)^(@\w+)\n", r"\1", template)  # a word alone on a line stands for whole lines, or none
     text = Template(template).substitute(
         name=block.name,
+        nominal=block.nominal,
+        callbacks="".join(f"    - set_{name}(${{{name}}})\n" for name in block.callbacks),
         label=block.dialog.label,
         combine_options=listed(combinations),
         combine_labels=listed(combinations.values()),

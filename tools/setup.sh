@@ -6,6 +6,14 @@ venv=$root/.venv
 say() { printf 'gr-freqmeas: %s\n' "$*" >&2; }
 die() { say "$*"; exit 1; }
 
+# quietly COMMAND...: show its output only if it fails.
+quietly() {
+    local output
+    output=$("$@" 2>&1 </dev/null) && return
+    printf '%s\n' "$output" | tail -n 30 >&2
+    return 1
+}
+
 # apt_install PACKAGE...: install those that are missing.
 apt_install() {
     local missing=() package sudo=()
@@ -19,9 +27,9 @@ apt_install() {
         sudo=(sudo)
     fi
     say "installing with ${sudo[*]:+sudo }apt-get: ${missing[*]}"
-    "${sudo[@]}" apt-get -qq update >&2 </dev/null || say "apt-get update failed; trying the package lists at hand"
-    "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -y -o DPkg::Lock::Timeout=300 \
-        install --no-install-recommends "${missing[@]}" >&2 </dev/null ||
+    quietly "${sudo[@]}" apt-get -qq update || say "apt-get update failed; trying the package lists at hand"
+    quietly "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -y -o DPkg::Lock::Timeout=300 \
+        install --no-install-recommends "${missing[@]}" ||
         die "apt-get could not install ${missing[*]}: see its message above"
 }
 
@@ -37,10 +45,28 @@ gnuradio_python() {
     return 1
 }
 
-# pip_install ARGUMENT...: NumPy stays the one that GNU Radio was built for.
+# pinned_pip ARGUMENT...: NumPy stays the one that GNU Radio was built for.
+pinned_pip() {
+    "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --constraint "$venv/numpy-pin.txt" "$@"
+}
+
 pip_install() {
-    "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --constraint "$venv/numpy-pin.txt" "$@" \
-        >&2 </dev/null || die "pip failed: see its message above, check the network, and try again"
+    local output
+    output=$(pinned_pip "$@" 2>&1 </dev/null) && return
+    printf '%s\n' "$output" | tail -n 30 >&2
+    [[ $output == *ResolutionImpossible* ]] &&
+        die "what pip offers does not go with GNU Radio's $(<"$venv/numpy-pin.txt"): install the package named above with apt"
+    die "pip failed: see its message above, mend that (often the network), and try again"
+}
+
+# A newer numba starts sooner, but none from 0.59 takes the NumPy 1.21 of Ubuntu 22.04.
+install_numba() {
+    local wanted
+    for wanted in 'numba>=0.59' 'numba>=0.56'; do
+        pinned_pip --only-binary :all: "$wanted" >/dev/null 2>&1 </dev/null && return
+    done
+    say "pip gave no numba for $(<"$venv/numpy-pin.txt"); trying apt's"
+    apt_install python3-numba
 }
 
 # is_done STAMP: made for this folder, since the requirements last changed, with an interpreter that still exists.
@@ -80,7 +106,8 @@ set_up_product() {
     "$venv/bin/python" -c 'import pip; from gnuradio import gr' 2>/dev/null ||
         "$python" -m venv --system-site-packages "$venv" >&2
     "$python" -c 'import numpy; print("numpy==" + numpy.__version__)' >"$venv/numpy-pin.txt"
-    pip_install 'numba>=0.59' --editable "${root}[hdf5,pandas]"  # a distribution's older numba works, but is slower to start
+    install_numba
+    pip_install --editable "${root}[hdf5,pandas]"
     say "compiling the default estimator"
     "$venv/bin/python" -c 'import logging, freqmeas as f; logging.disable()
 f.Meter(48000, phases=3).compile(); f.Relay.compile(); f.TimeBase.compile()' >&2

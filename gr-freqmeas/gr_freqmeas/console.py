@@ -71,5 +71,19 @@ def stdout_for_python_only() -> Iterator[None]:
         try:
             yield
         finally:
-            ctypes.CDLL(None).fflush(None)
+            ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
             os.dup2(ours.fileno(), 1)
+
+
+@contextlib.contextmanager
+def drivers_silenced() -> Iterator[None]:
+    """Looking for devices, drivers complain of every one that is not there."""
+    kept = os.dup(2)
+    try:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), 2)
+        with stdout_for_python_only():
+            yield
+    finally:
+        os.dup2(kept, 2)
+        os.close(kept)

@@ -12,6 +12,8 @@ from freqmeas.job.acquisition import Acquisition
 from freqmeas.job.chain import Chain, check_outputs
 from freqmeas.job.settings import Settings
 from freqmeas.job.summary import Summary
+from freqmeas.live import alsa
+from freqmeas.live.stopping import stop_signals
 from freqmeas.sinks.publisher import Publisher
 from freqmeas.sinks.status_line import StatusLine
 from freqmeas.station.files import check_free
@@ -55,9 +57,10 @@ def monitor(wanted: MonitorSettings) -> Summary:
     """Run until the input or the duration ends, or a signal comes."""
     settings, stop = wanted.measuring, threading.Event()
     with contextlib.ExitStack() as stack:
-        for number in (signal.SIGINT, signal.SIGTERM):
+        for number in stop_signals():
             stack.callback(signal.signal, number, signal.signal(number, lambda *_: stop.set()))
         stack.enter_context(console.stdout_for_python_only())
+        stack.enter_context(alsa.quietly())
         if wanted.gui:
             radio.need_display("--gui", "QT_QPA_PLATFORM")
         if wanted.log is not None:

@@ -23,7 +23,8 @@ class Window(Sink):
         self._application = QtWidgets.QApplication.instance() or QtWidgets.QApplication(sys.argv[:1])
         self._chain, self._widget = chain, radio.blocks().grid_monitor(title=plain(title)).widget
         self._widget.setWindowTitle("gr-freqmeas")
-        self._widget.resize(1000, 720)
+        self._widget.resize(1000, 680)
+        self._widget.reset_asked.connect(lambda: chain.release_trips())
 
     def write(self, reports: Array) -> None:
         self._widget.write(reports, self._chain.meter.nominal, self._chain.meter.report_rate)
@@ -40,6 +41,8 @@ class Window(Sink):
 
         with ThreadPoolExecutor(1) as pool:
             future = pool.submit(capture)
+
+            self._widget.why_stopped = lambda: "the input has ended" if future.done() else ""
 
             def poll() -> None:
                 if stop.is_set() or (future.done() and future.exception()):

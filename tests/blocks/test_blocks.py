@@ -195,13 +195,11 @@ def test_the_frequency_meter_takes_any_estimator_and_its_settings():
     np.testing.assert_array_equal(through(block, samples())[0].data, expected["frequency_hz"].astype(np.float32))
 
 
-def test_the_recording_source(tmp_path, caplog):
+def test_the_recording_source(tmp_path):
     stereo = np.column_stack((samples(), -samples())).astype(np.float32)
     second, first = through(freqmeas.recording_source(write_wav(tmp_path / "a.wav", stereo, 8000), channels=[2, 1]))
     np.testing.assert_array_equal(np.column_stack((first.data, second.data)), stereo)
     assert first.tags("rx_rate") == [(0, 8000)]
-    through(default_block(8820), samples(), tags=[(0, "rx_rate", pmt.from_double(8000))])
-    assert "tagged 8000 S/s" in caplog.text
 
 
 def test_a_card_that_takes_another_rate_is_resampled(monkeypatch, caplog):

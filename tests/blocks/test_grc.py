@@ -15,6 +15,7 @@ import yaml
 
 from flowgraphs import blocks, freqmeas, gr, pmt
 from formats import RATE, capture, comtrade, sv_frames, waveform
+from freqmeas import estimator_parameters
 from gr_freqmeas import EXAMPLE_WAV
 from helpers import ROOT, assert_refused, cli, need_program, run
 
@@ -22,6 +23,10 @@ FILES = {path.name.split(".")[0].removeprefix("freqmeas_"): path for path in sor
 # In place of defaults that need hardware, a file or a free port.
 USABLE = {"sound_card_input": {"device": "null"}, "recording_source": {"file": EXAMPLE_WAV}}
 USABLE |= {"csv_sink": {"path": os.devnull}, "zmq_publisher": {"address": 0}}
+# Defaults that differ from Python's, so that blocks work as they are dropped.
+FOR_COMPANION = {name.replace("-", "_"): ["outputs"] for name in estimator_parameters()}
+FOR_COMPANION |= {"frequency_meter": ["outputs", "nominal"], "grid_signal_source": ["realtime"]}
+FOR_COMPANION |= {name: ["report_rate"] for name in ("phasor_frequency", "weighted_average", "quality_index")}
 every_block = pytest.mark.parametrize("name", FILES)
 
 
@@ -130,7 +135,10 @@ def test_the_file_gives_every_parameter_of_the_class_with_its_default(platform, 
     parameters = inspect.signature(getattr(freqmeas, name)).parameters
     assert set(given) == set(parameters)
     for key, parameter in parameters.items():
-        if parameter.default is not parameter.empty and key not in ("report_rate", *USABLE.get(name, ())):
+        if parameter.default is not parameter.empty and key not in (
+            *FOR_COMPANION.get(name, ()),
+            *USABLE.get(name, ()),
+        ):
             assert parameter.default == (tuple(given[key]) if isinstance(given[key], list) else given[key]), key
 
 
@@ -155,7 +163,8 @@ def test_every_setter_is_a_callback_that_works(platform, name):
     callbacks = block.get_callbacks()
     for callback in callbacks:
         exec(callback, scope)
-    setters = {key for key in vars(getattr(freqmeas, name)) if key.startswith("set_")}
+    ours = [kind for kind in getattr(freqmeas, name).__mro__ if kind.__module__.startswith("freqmeas")]
+    setters = {key for kind in ours for key in vars(kind) if key.startswith("set_")}
     assert {re.search(r"set_\w+", callback)[0] for callback in callbacks} == setters
 
 
@@ -178,7 +187,31 @@ def test_an_example_compiles_and_runs(path, tmp_path, server):
     assert "every block had data" in result.stdout
 
 
-def test_the_grc_command(monkeypatch):
+def test_blocks_run_as_they_are_dropped(platform, tmp_path):
+    """With no field edited, and outputs of the meter and the relay left open."""
+    wires = [["source", "0", "meter", "0"], ["meter", "3", "monitor", "0"], ["meter", "3", "relay", "0"]]
+    kinds = {"source": "grid_signal_source", "meter": "frequency_meter", "monitor": "grid_monitor", "relay": "relay"}
+    flowgraph = yaml.safe_load((ROOT / "examples/first_steps.grc").read_text())
+    flowgraph["blocks"][1:] = [
+        {"name": name, "id": f"freqmeas_{kind}", "parameters": {}, "states": {"state": True}}
+        for name, kind in kinds.items()
+    ]
+    flowgraph["connections"] = [*wires, ["relay", "events", "monitor", "events"]]
+    (tmp_path / "dropped.grc").write_text(yaml.safe_dump(flowgraph))
+    environment = {**os.environ, "HOME": str(tmp_path), "QT_QPA_PLATFORM": "offscreen"}
+    run(sys.executable, "-m", "gr_freqmeas", "grcc", "-o", tmp_path, tmp_path / "dropped.grc", env=environment)
+    result = run(sys.executable, ROOT / "tests/run_example.py", tmp_path / "first_steps_grc.py", env=environment)
+    assert "every block had data" in result.stdout
+
+
+@every_block
+def test_a_paragraph_of_documentation_is_one_line_for_companion_to_wrap(name):
+    paragraphs = yaml.safe_load(FILES[name].read_text())["documentation"].split("\n\n")
+    assert not [paragraph for paragraph in paragraphs if "\n" in paragraph]
+
+
+def test_the_grc_command(monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
     started = []
     monkeypatch.setattr(os, "execv", lambda *call: started.append(call) or sys.exit(0))
     monkeypatch.setenv("GRC_BLOCKS_PATH", "mine")
@@ -188,5 +221,7 @@ def test_the_grc_command(monkeypatch):
     assert_refused(cli("grc"), "display")
     monkeypatch.setenv("DISPLAY", ":9")
     cli("grc")
-    assert started == [(sys.executable, [sys.executable, need_program("gnuradio-companion")])]
+    example = tmp_path / "gr-freqmeas/examples/first_steps.grc"
+    assert started == [(sys.executable, [sys.executable, need_program("gnuradio-companion"), str(example)])]
+    assert example.read_bytes() == (ROOT / "examples/first_steps.grc").read_bytes()
     assert os.environ["GRC_BLOCKS_PATH"] == f"{ROOT / 'grc'}:mine"

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import argparse
 import math
+import threading
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from signal import signal as on_signal
 from typing import TYPE_CHECKING, Any
 
 import freqmeas
+from freqmeas.live.stopping import stop_signals
 
 from .. import radio
 
@@ -35,7 +39,7 @@ LINE_EVERY = 0.5
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """The demo has no options."""
+    parser.add_argument("--gui", action="store_true", help="show it in the Grid Monitor, in real time")
 
 
 def narrate(reports: Iterable[np.void], trips: list[RelayEvent]) -> Iterator[str]:
@@ -59,7 +63,40 @@ def narrate(reports: Iterable[np.void], trips: list[RelayEvent]) -> Iterator[str
     yield f"-- load shedding: {len(trips)} stages of the relay {RELAY} have tripped"
 
 
+def show() -> None:
+    """The same story, after which the grid settles and runs on until the window is closed."""
+    radio.need_display("--gui", "QT_QPA_PLATFORM")
+    blocks = radio.blocks()
+    from gnuradio import gr
+    from PyQt5 import QtCore, QtWidgets
+
+    application = QtWidgets.QApplication.instance() or QtWidgets.QApplication(["gr-freqmeas"])
+    signal = SIGNAL | {"frequency": [*SIGNAL["frequency"], (10.0, 50.0)]}
+    source = blocks.grid_signal_source(SAMP_RATE, realtime=True, **signal)
+    meter, relay = blocks.frequency_meter(SAMP_RATE, outputs=["report"]), blocks.relay(RELAY, outputs=["report"])
+    monitor = blocks.grid_monitor(title="A simulated grid loses a generator", span_s=60)
+    flowgraph, stop = gr.top_block("demo"), threading.Event()
+    flowgraph.connect(source, meter, relay, monitor)
+    for port in ("events", "stages"):
+        flowgraph.msg_connect(relay, port, monitor, port)
+    monitor.widget.setWindowTitle("gr-freqmeas")
+    monitor.widget.resize(1000, 680)
+    monitor.widget.show()
+    for number in stop_signals():
+        on_signal(number, lambda *_: application.quit())
+    timer = QtCore.QTimer(interval=100, timeout=lambda: None)  # Python takes a signal only while it runs
+    timer.start()
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(blocks.run, flowgraph, stop=stop)
+        application.exec_()
+        stop.set()
+        running.result()
+
+
 def run(args: argparse.Namespace) -> int:
+    if args.gui:
+        show()
+        return 0
     blocks = radio.blocks()
     from gnuradio import gr
 

@@ -4,6 +4,7 @@ import argparse
 import shlex
 import shutil
 import subprocess
+import sys
 
 import freqmeas
 from freqmeas.files.text import plain
@@ -48,8 +49,10 @@ def _show(heading: str, option: str, devices: dict[str, str] | None, otherwise: 
 
 def run(args: argparse.Namespace) -> int:
     sound = freqmeas.sound_inputs() | _sound_server_sources()
+    if sys.platform != "linux":
+        sound = {"default": "the system's input; another goes by its name in the sound settings"}
     _show("Sound inputs:", "--device", sound, "none: plug one in, and check that you are in the group audio")
-    with console.stdout_for_python_only():
+    with console.drivers_silenced():
         receivers = _receivers()
     missing = "to list them: apt install python3-soapysdr"
     none = "none: plug one in, and install its driver, such as soapysdr-module-rtlsdr"

@@ -4,15 +4,19 @@ import argparse
 import os
 import shutil
 import sys
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NoReturn
 
 from freqmeas import InputError
 
 from .. import radio
 
+FIRST_EXAMPLE = "first_steps.grc"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", metavar="FILE.grc", nargs="*", help="flowgraphs to open")
+    parser.add_argument("files", metavar="FILE.grc", nargs="*", help="flowgraphs to open; by default an example")
 
 
 def block_folder() -> Path | None:
@@ -22,16 +26,42 @@ def block_folder() -> Path | None:
     return next((place for place in places if (place / "freqmeas.tree.yml").is_file()), None)
 
 
-def run(args: argparse.Namespace) -> int:
+def first_example() -> Path | None:
+    """A copy, since Companion writes beside a flowgraph. One that is there already may have been edited, and stays."""
+    here = Path(__file__).resolve().parents[1]
+    places = [here / "examples", here.parent.parent / "examples"]
+    places += [parent / "share/gnuradio/examples/freqmeas" for parent in here.parents]
+    original = next((place / FIRST_EXAMPLE for place in places if (place / FIRST_EXAMPLE).is_file()), None)
+    if original is None:
+        return None
+    folder = Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share", "gr-freqmeas", "examples")
+    folder.mkdir(parents=True, exist_ok=True)
+    for example in original.parent.glob("*.grc"):
+        if not (folder / example.name).exists():
+            shutil.copyfile(example, folder / example.name)
+    return folder / FIRST_EXAMPLE
+
+
+def find_program(name: str) -> str:
     radio.blocks()
-    companion = shutil.which("gnuradio-companion")
-    if companion is None:
-        raise InputError("gnuradio-companion is not on the PATH: install it (apt install gnuradio)")
+    program = shutil.which(name)
+    if program is None:
+        raise InputError(f"{name} is not on the PATH: install it (apt install gnuradio)")
+    return program
+
+
+def become(program: str, arguments: Sequence[str]) -> NoReturn:
+    """Go on as one of GNU Radio's programs, with our blocks."""
+    paths = [str(block_folder() or ""), os.environ.get("GRC_BLOCKS_PATH", "")]
+    os.environ["GRC_BLOCKS_PATH"] = os.pathsep.join(filter(None, paths))
+    # It runs flowgraphs with its own interpreter, so it has to be started with ours.
+    os.execv(sys.executable, [sys.executable, program, *arguments])
+
+
+def run(args: argparse.Namespace) -> int:
+    companion = find_program("gnuradio-companion")
     for file in args.files:
         if not Path(file).is_file():
             raise InputError(f"there is no flowgraph {file}: check the path")
     radio.need_display("Companion")
-    paths = [str(block_folder() or ""), os.environ.get("GRC_BLOCKS_PATH", "")]
-    os.environ["GRC_BLOCKS_PATH"] = os.pathsep.join(filter(None, paths))
-    # Companion runs flowgraphs with its own interpreter, so it has to be started with ours.
-    os.execv(sys.executable, [sys.executable, companion, *map(os.path.abspath, args.files)])
+    become(companion, [os.path.abspath(file) for file in args.files or [first_example()] if file])

@@ -13,6 +13,7 @@ from ..recordings import open_recording
 from ..relay.settings import RelaySettings
 from ..relay.stage import Stage
 from ..report import Status, from_vectors
+from .base import allow_open_outputs
 from .csv_sink import csv_sink
 from .estimator import ESTIMATOR_BLOCKS
 from .event_callback import event_callback
@@ -43,6 +44,7 @@ __all__ = [
     "RelaySettings",
     "Stage",
     "Status",
+    "allow_open_outputs",
     "csv_sink",
     "event_callback",
     "frequency_meter",

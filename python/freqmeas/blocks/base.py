@@ -11,11 +11,12 @@ from collections import deque
 from collections.abc import Callable, Sequence
 
 import pmt
-from gnuradio import gr
+from gnuradio import blocks, gr
 from numpy.typing import DTypeLike
 
 from ..errors import InputError
 from ..report import Array
+from . import exit_status
 from .gateway import Gateway
 
 WORK_DONE = -1
@@ -41,17 +42,12 @@ class Block(Gateway):
 
     A subclass gives `step`, which takes all the input that there is and returns any number of output items. What
     does not fit in the output buffers waits here, and is still delivered after the input has ended.
-
-    Attributes
-    ----------
-    error
-        The exception that ended the block, or None.
     """
 
     def __init__(self, in_sig: Sequence[DTypeLike], out_sig: Sequence[DTypeLike]) -> None:
         super().__init__(type(self).__name__, in_sig, out_sig)
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        self.error: Exception | None = None
+        self._error: Exception | None = None
         self._flowgraph: Callable[[], gr.top_block | None] = lambda: None
         self._waiting: Sequence[Array] = ()
         self._tags: deque[tuple[int, pmt.pmt_base, pmt.pmt_base]] = deque()
@@ -60,6 +56,13 @@ class Block(Gateway):
         self.busy = self._resting = False
         self._handlers: list[tuple[pmt.pmt_base, Callable[[pmt.pmt_base], None]]] = []
         self._lock = threading.RLock()  # held during `step`: setters take it
+
+    @property
+    def error(self) -> Exception | None:
+        """The exception that ended the block, or None. A program that never reads it exits with the status 1."""
+        if self._error:
+            exit_status.unheeded.clear()
+        return self._error
 
     def step(self, inputs: Sequence[Array], room: int) -> Sequence[Array] | None:
         """Return the new items of each output, equally many; None when there will be no more.
@@ -89,7 +92,7 @@ class Block(Gateway):
         def guarded(message: pmt.pmt_base) -> None:
             try:
                 with self._lock:
-                    if not self.error:
+                    if not self._error:
                         handler(message)
             except Exception as error:
                 self.fail(error)
@@ -124,7 +127,7 @@ class Block(Gateway):
         try:
             self.finish()
         except Exception as error:
-            self.fail(self.error or error)
+            self.fail(self._error or error)
         if self._flowgraph() is not None:
             _kept.discard(self)
         return True
@@ -135,7 +138,7 @@ class Block(Gateway):
     def general_work(self, input_items: Sequence[Array], output_items: Sequence[Array]) -> int:
         self.busy = True
         try:
-            return WORK_DONE if self.error else self._work(input_items, output_items)
+            return WORK_DONE if self._error else self._work(input_items, output_items)
         except Exception as error:  # one that escaped would end this thread alone, and `run` would never return
             self.fail(error)
             return WORK_DONE
@@ -177,11 +180,12 @@ class Block(Gateway):
 
     def fail(self, error: Exception) -> None:
         """Keep the error, log it, and stop the flowgraph: its other branches might run for ever."""
-        self.error = error
         flowgraph = self._flowgraph()
         if flowgraph is None or not vars(flowgraph).get("_freqmeas_raises"):
+            exit_status.unheeded.set()
             expected = isinstance(error, InputError | OSError)
             log.error("%s stopped: %s", type(self).__name__, error, exc_info=None if expected else error)
+        self._error = error
         if flowgraph is not None:
             threading.Thread(target=flowgraph.stop).start()
 
@@ -201,5 +205,12 @@ def enlarge_buffers(block: gr.basic_block, ports: int, items: float) -> None:
 
 def blocks_of(flowgraph: gr.top_block) -> list[Block]:
     """Our blocks in a top block, and those inside hierarchical blocks, whose flowgraph is not known."""
-    nested = [block for block in _kept if block.error is None and block._flowgraph() is None]
+    nested = [block for block in _kept if block._error is None and block._flowgraph() is None]
     return [*vars(flowgraph).get("_freqmeas_blocks", ()), *nested]
+
+
+def allow_open_outputs(flowgraph: gr.top_block | gr.hier_block2, block: gr.basic_block) -> None:
+    """Let any stream output of this block be left unconnected. The code that Companion generates calls this."""
+    signature = block.output_signature()
+    for port in range(signature.max_streams()):
+        flowgraph.connect((block, port), blocks.null_sink(signature.sizeof_stream_item(port)))

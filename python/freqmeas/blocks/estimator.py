@@ -5,8 +5,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from .. import estimators
+from ..errors import InputError
 from ..estimators.base import Method
 from ..metering.meter import LeanMeter, Meter
+from ..metering.tuning import TunableMeter
+from ..report import Array
+from .base import log
 from .reporting import DEFAULT_OUTPUTS, PORTS, ReportingBlock, check_outputs
 
 
@@ -15,7 +19,7 @@ class EstimatorBlock(ReportingBlock):
     samp_rate
         Samples a second.
     nominal
-        The grid's nominal frequency in Hz.
+        The grid's nominal frequency in Hz; None finds out whether it is 50 or 60.
     report_rate
         Items a second on each output; by default the nominal frequency.
     latency
@@ -41,7 +45,7 @@ class EstimatorBlock(ReportingBlock):
     def __init__(
         self,
         samp_rate: float,
-        nominal: float = 50.0,
+        nominal: float | None = 50.0,
         report_rate: float | None = None,
         *,
         latency: float | None = None,
@@ -57,7 +61,34 @@ class EstimatorBlock(ReportingBlock):
         settings.update(estimator=self.estimator, on_invalid=on_invalid, max_hold=max_hold)
         settings.update(phases=phases, combine=combine, per_unit=per_unit, latency=latency)
         kind = Meter if "report" in check_outputs(outputs, list(PORTS)) else LeanMeter
-        super().__init__(kind(samp_rate, nominal, report_rate, **settings), outputs, avoid_nan)
+        settings.update(samp_rate=samp_rate, nominal=nominal, report_rate=report_rate)
+        self._tunable = TunableMeter(kind, settings)
+        super().__init__(self._tunable.meter, outputs, avoid_nan)
+
+    def _measure(self, samples: Array) -> Array:
+        reports = self._tunable.process(samples)
+        self._meter = self._tunable.meter
+        return reports
+
+    def _change(self, **changes: Any) -> None:
+        """A value that is refused must not end a running meter, nor raise inside the window that set it."""
+        if not self._tunable.differs(**changes):
+            return
+        try:
+            meter = self._tunable.prepare(**changes)
+            if "phasor" in self._outputs and not meter.has_phasor:
+                raise InputError(f"{meter.estimator} has no phasor for that output")
+        except InputError as error:
+            log.error("%s keeps its settings: %s", type(self).__name__, error)
+            return
+        with self._lock:
+            self._tunable.change_to(meter, **changes)
+
+    def set_nominal(self, nominal: float | None) -> None:
+        self._change(nominal=nominal)
+
+    def set_latency(self, latency: float | None) -> None:
+        self._change(latency=latency)
 
 
 def _block_for(method: type[Method]) -> type[EstimatorBlock]:

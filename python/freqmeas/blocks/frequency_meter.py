@@ -25,7 +25,7 @@ class frequency_meter(EstimatorBlock):
     def __init__(
         self,
         samp_rate: float,
-        nominal: float = 50.0,
+        nominal: float | None = 50.0,
         report_rate: float | None = None,
         *,
         estimator: str = DEFAULT_ESTIMATOR,
@@ -33,8 +33,11 @@ class frequency_meter(EstimatorBlock):
         **shared: Any,
     ) -> None:
         if not isinstance(settings or {}, Mapping):
-            raise InputError(f"settings must be a dictionary, such as {{'cycles': 4}}, not {settings!r}")
+            raise InputError(f"settings must be a dictionary, such as {{'latency_cycles': 3}}, not {settings!r}")
         self.estimator = estimator
         super().__init__(samp_rate, nominal, report_rate, **{**shared, **(settings or {})})
 
     __signature__ = forwarding(__init__, EstimatorBlock)
+
+    def set_estimator(self, estimator: str) -> None:
+        self._change(estimator=estimator)

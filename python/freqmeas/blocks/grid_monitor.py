@@ -7,14 +7,16 @@ import pmt
 from ..relay.relay import RelayEvent
 from ..relay.stage import Stage
 from ..report import Array
-from .relay import STAGES
+from .base import Block, blocks_of
+from .relay import STAGES, RelayBlock
 from .report_sink import ReportSink
 
 
 class grid_monitor(ReportSink):
     """A window on a `report` wire: a readout, frequency and ROCOF over time, the status and the level.
 
-    Connect a relay's `events` and `stages` to the message ports of the same names for thresholds, lamps and a list.
+    Connect a relay's `events` and `stages` to the message ports of the same names for thresholds, lamps, a list and a
+    button that resets latched trips. When reports stop, the reading is marked as stale, with the cause.
 
     Parameters
     ----------
@@ -35,9 +37,34 @@ class grid_monitor(ReportSink):
         self.widget = MonitorWidget(title, span_s)
         super().__init__()
         self.on_message(STAGES, self._stages)
+        self._ended = False
+        self._shown: set[str] = set()
+        self._neighbours: list[Block] = []
+        self.widget.why_stopped = self._why_stopped
+        self.widget.reset_asked.connect(self._reset)
+
+    def start(self) -> bool:
+        flowgraph = self._flowgraph()
+        self._ended, self._neighbours = False, [] if flowgraph is None else blocks_of(flowgraph)
+        return super().start()
+
+    def finish(self) -> None:
+        self._ended = True
+
+    def _why_stopped(self) -> str:
+        for block in self._neighbours:
+            if block._error:
+                return f"stopped: {block._error}"
+        return "the input has ended" if self._ended else ""
+
+    def _reset(self) -> None:
+        for block in self._neighbours:
+            if isinstance(block, RelayBlock):
+                block._release(self._shown)
 
     def _stages(self, message: pmt.pmt_base) -> None:
         told = pmt.to_python(message)
+        self._shown = self._shown | set(told["states"])
         self.widget.write_stages([Stage(**stage) for stage in told["stages"]], told["states"])
 
     def write(self, reports: Array) -> None:

@@ -18,6 +18,7 @@ from .reporting import RX_RATE, RX_TIME, rx_time
 
 START_S, STALL_S = 6.0, 2.0  # of silence from the device, before its first samples and after them
 BATCH_S, BUFFER_S = 0.04, 1.0
+RESTART_S = 0.02  # marked as lost at once after a stop and a start; the rest of the hole is found from the clock
 UNPACED = 8  # times too fast: no card, but a file behind a virtual device
 
 
@@ -47,7 +48,7 @@ class DeviceWatch(Block):
         self._in_rate, self._rate = rate, convert.out_rate
         self._losses, self._rate_check = LossDetector(self._rate), RateCheck(rate)
         self._tagged_gaps, self._warned, self._source_ended = -1, False, False
-        self._stopped, self._deadline = threading.Event(), 0.0
+        self._stopped, self._deadline, self._restarted = threading.Event(), 0.0, False
         enlarge_buffers(source, len(in_sig), BUFFER_S * rate)
         enlarge_buffers(self, channels, BUFFER_S * self._rate)
         self.gather(BATCH_S, BATCH_S * rate)
@@ -55,6 +56,7 @@ class DeviceWatch(Block):
 
     def start(self) -> bool:
         self._stopped, self._deadline = threading.Event(), time.monotonic() + START_S
+        self._restarted = self._made > 0
         threading.Thread(target=self._guard, args=(self._stopped,), daemon=True).start()
         return super().start()
 
@@ -71,6 +73,8 @@ class DeviceWatch(Block):
         return int(self._source.nitems_written(0) - self.nitems_read(0))
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        if not hasattr(self._source, "detail"):  # as after GNU Radio 3.10
+            return [0] * ninputs  # so we outlast a source that has ended, and the guard finds it silent
         # Only here is the source's own end told from one that a block downstream has brought about.
         self._source_ended = self._source.detail().done()
         return super().forecast(noutput_items, ninputs)
@@ -82,9 +86,15 @@ class DeviceWatch(Block):
 
     def step(self, inputs: Sequence[Array], room: int) -> Sequence[Array]:
         now = time.monotonic()
+        if not len(inputs[0]):
+            return ()
         self._deadline = now + STALL_S
         self._rate_check.process(len(inputs[0]), now)
-        samples, wrong = self._losses.process(self._convert(inputs), now), self._rate_check.wrong
+        samples = self._convert(inputs)
+        if self._restarted:
+            hole = np.full((round(RESTART_S * self._rate), samples.shape[1]), np.nan, np.float32)
+            samples, self._restarted = np.concatenate((hole, samples)), False
+        samples, wrong = self._losses.process(samples, now), self._rate_check.wrong
         if self._losses.runaway:
             raise DeviceError(f"{self._what} was lost, and its driver makes up samples: check its cable")
         if wrong and wrong < UNPACED * self._in_rate:

@@ -3,7 +3,7 @@
 import dataclasses
 import inspect
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from ..errors import InputError, whole
 from ..relay.relay import Relay, RelayEvent
 from ..relay.settings import RelaySettings
 from ..relay.stage import Stage
-from ..report import Array, from_vectors
+from ..report import OK, OUT_OF_RANGE, Array, from_vectors
 from .base import Block, forwarding, log
 from .reporting import REPORT, check_outputs, pass_tags
 
@@ -69,6 +69,27 @@ class RelayBlock(Block):
         if self._relay:
             self._publish(self._relay.release(named if named in [s.name for s in self._settings.stages] else None))
 
+    def _release(self, names: Collection[str]) -> None:
+        with self._lock:
+            for stage in self._settings.stages:
+                if self._relay and stage.name in names:
+                    self._publish(self._relay.release(stage.name))
+
+    def _relay_for(self, reports: Array) -> Relay | None:
+        """None while a meter that has yet to see mains may still change to the grid that the settings are for."""
+        nominal, latency = reports["nominal_hz"][-1], reports["latency_s"][-1]
+        if self._relay and self._relay.nominal == nominal:
+            self._relay._latency = latency
+            return self._relay
+        has_mains = np.isin(reports["status"], (OK, OUT_OF_RANGE)).any()
+        try:
+            self._relay = Relay(self._settings, nominal, latency)
+        except InputError:
+            if has_mains:
+                raise
+            return None
+        return self._relay
+
     def _publish(self, events: list[RelayEvent]) -> None:
         for event in events:
             self.message_port_pub(EVENTS, pmt.to_pmt(event._asdict()))
@@ -77,9 +98,13 @@ class RelayBlock(Block):
         reports = from_vectors(inputs[0])
         if not len(reports):
             return ()
-        relay = self._relay = self._relay or Relay(self._settings, reports["nominal_hz"][0], reports["latency_s"][0])
+        relay = self._relay_for(reports)
         if self._outputs or self._stage_outputs:
             pass_tags(self, len(reports), reports["report_rate"][0], reports["report_rate"][0])
+        if relay is None:
+            zeros = np.zeros(len(reports))
+            idle = [inputs[0].copy() if name == "report" else zeros for name in self._outputs]
+            return idle + [zeros] * self._stage_outputs
         self._publish(relay.process(reports))
         if self._announced != (relay.settings, relay.states):
             self._announced = (relay.settings, relay.states)

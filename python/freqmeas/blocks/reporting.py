@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 import pmt
+from gnuradio import gr
 from numpy.typing import DTypeLike
 
 from ..errors import InputError, choice, switch
 from ..metering.meter import Meter
-from ..report import OK, VECTOR_LENGTH, Array, Status, to_vectors
+from ..report import OK, OUT_OF_RANGE, VECTOR_LENGTH, Array, Status, to_vectors
 from .base import Block, log
 
 REPORT = (np.float64, VECTOR_LENGTH)
@@ -22,6 +23,8 @@ PORTS: dict[str, DTypeLike] = {
 }
 DEFAULT_OUTPUTS = ("freq", "rocof", "quality")
 LIVE_BATCH_S, GATHER_S, GATHERED = 0.15, 0.003, 2**18
+CALIBRATION = 1e-3  # a samp_rate this near to the tag's is taken to be a correction of it
+USUAL_DEVIATION = 0.02  # of a grid from its nominal frequency
 RX_TIME, RX_RATE = pmt.intern("rx_time"), pmt.intern("rx_rate")
 
 
@@ -40,19 +43,35 @@ def rx_time(seconds: float, whole: int = 0) -> pmt.pmt_base:
 
 def pass_tags(block: Block, count: int, rate_in: float, rate_out: float) -> None:
     """Move the tags of the next `count` input items, each to the first output item that is not before it."""
-    for tag in block.get_tags_in_window(0, 0, count):
+    place_tags(block, block.get_tags_in_window(0, 0, count), rate_in, rate_out)
+
+
+def place_tags(block: Block, tags: Sequence[gr.tag_t], rate_in: float, rate_out: float, shift: int = 0) -> None:
+    """`shift` is how many more items have been made than if `rate_out` had held from the start."""
+    for tag in tags:
         seconds = tag.offset / rate_in
-        item = max(math.ceil(seconds * rate_out - 1e-9), block._made)
+        item = max(math.ceil(seconds * rate_out - 1e-9) + shift, block._made)
         value = tag.value
         if pmt.eq(tag.key, RX_TIME) and pmt.is_tuple(value):
             whole, fraction = pmt.to_python(value)
-            value = rx_time(fraction + max(item / rate_out - seconds, 0.0), whole)
+            value = rx_time(fraction + max((item - shift) / rate_out - seconds, 0.0), whole)
         elif pmt.eq(tag.key, RX_RATE):
             if tag.offset == 0 and pmt.is_real(value) and abs(pmt.to_double(value) / rate_in - 1) > 1e-6:
                 told = (type(block).__name__, pmt.to_double(value), rate_in)
                 log.warning("%s: its input is tagged %.10g S/s, but its samp_rate is %.10g: check both", *told)
             value = pmt.from_double(rate_out)
         block.tag(item, tag.key, value)
+
+
+def check_tagged_rate(tagged: float, meter: Meter, read_hz: float) -> None:
+    """Refuse a `samp_rate` that the `rx_rate` tag contradicts, unless the mains bears it out.
+
+    GNU Radio's own resamplers pass the tag on unchanged, so the tag may be the one that is wrong.
+    """
+    ratio, deviation = tagged / meter.samp_rate, abs(read_hz / meter.nominal - 1)
+    borne_out = deviation < min(USUAL_DEVIATION, abs(read_hz * ratio / meter.nominal - 1))
+    if abs(ratio - 1) > CALIBRATION and not borne_out:
+        raise InputError(f"the input is {tagged:.10g} S/s, not {meter.samp_rate:.10g}: set samp_rate to {tagged:.10g}")
 
 
 class ReportingBlock(Block):
@@ -70,22 +89,50 @@ class ReportingBlock(Block):
         super().__init__([np.float32] * meter.phases, [PORTS[name] for name in self._outputs])
         self._meter = meter
         self._status, self._reversed = -1, False
+        self._input_tags: list[gr.tag_t] = []
+        self._unchecked_rate: float | None = None
+        self._tagged_meter: Meter | None = None
+        self._shift = 0
         self.latency = meter.latency
         self.call_seldom()
-        self.tag(0, pmt.intern("report_rate"), pmt.from_double(meter.report_rate))
-        self.tag(0, pmt.intern("latency"), pmt.from_double(meter.latency))
         meter.compile()
+
+    def _measure(self, samples: Array) -> Array:
+        return self._meter.process(samples)
+
+    def _pass_tags(self, reports: Array) -> None:
+        meter, tags, self._input_tags = self._meter, self._input_tags, []
+        if meter is not self._tagged_meter:
+            self._tagged_meter, self.latency = meter, meter.latency
+            self._shift = self._made - round(reports["time_s"][0] * meter.report_rate) if self._made else 0
+            self.tag(self._made, pmt.intern("report_rate"), pmt.from_double(meter.report_rate))
+            self.tag(self._made, pmt.intern("latency"), pmt.from_double(meter.latency))
+        for tag in tags:
+            if pmt.eq(tag.key, RX_RATE) and (pmt.is_real(tag.value) or pmt.is_integer(tag.value)):
+                self._unchecked_rate = pmt.to_double(tag.value)
+        place_tags(self, tags, meter.samp_rate, meter.report_rate, self._shift)
+
+    def _check_rate(self, reports: Array) -> None:
+        if self._unchecked_rate is None:
+            return
+        read_hz = np.where(reports["status"] == OK, reports["frequency_hz"], reports["coarse_hz"])
+        periodic = np.isin(reports["status"], (OK, OUT_OF_RANGE)) & np.isfinite(read_hz)
+        if periodic.any():
+            check_tagged_rate(self._unchecked_rate, self._meter, read_hz[periodic][0])
+            self._unchecked_rate = None
 
     def step(self, inputs: Sequence[Array], room: int) -> Sequence[Array]:
         # A live source gives little at a time, and must not wait. A faster one is left to fill the buffer.
         self.gather(GATHER_S if len(inputs[0]) > LIVE_BATCH_S * self._meter.samp_rate else 0.0, GATHERED)
-        pass_tags(self, len(inputs[0]), self._meter.samp_rate, self._meter.report_rate)
-        reports = self._meter.process(inputs[0] if len(inputs) == 1 else np.column_stack(inputs))
+        self._input_tags += self.get_tags_in_window(0, 0, len(inputs[0]))
+        reports = self._measure(inputs[0] if len(inputs) == 1 else np.column_stack(inputs))
         if self._meter.phases_reversed and not self._reversed:
             log.warning("%s: the phase order is reversed (A-C-B): swap two inputs", type(self).__name__)
         self._reversed = self._meter.phases_reversed
         if not len(reports):
             return ()
+        self._pass_tags(reports)
+        self._check_rate(reports)
         status = reports["status"]
         for i in np.flatnonzero(status != np.append(self._status, status[:-1])):
             self.tag(self._made + int(i), pmt.intern("status"), pmt.intern(str(Status(status[i]))))

@@ -6,18 +6,19 @@ import time
 
 from gnuradio import gr
 
+from ..live.stopping import stop_signals
 from .base import blocks_of
 
 GRACE_S = 2.0  # after a stop; a source that waits for a stalled device cannot be interrupted
 
 
 def run(flowgraph: gr.top_block, *, stop: threading.Event | None = None) -> None:
-    """Run a top block until it ends, or until SIGINT, SIGTERM or `stop`; raise the error of any of our blocks.
+    """Run a top block until it ends, or until SIGINT, SIGTERM, SIGHUP or `stop`; raise any of our blocks' errors.
 
     Unlike after `flowgraph.run()`, every block has had its `stop` when a SIGTERM ends the program.
     """
     vars(flowgraph)["_freqmeas_raises"] = True
-    signals = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    signals = stop_signals() if threading.current_thread() is threading.main_thread() else []
     blocks, asked = blocks_of(flowgraph), stop or threading.Event()
     before = [signal.signal(number, lambda *_: asked.set()) for number in signals]
     try:

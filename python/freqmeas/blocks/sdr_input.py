@@ -1,5 +1,6 @@
 """The SDR Input block."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -13,6 +14,8 @@ from .base import log
 from .live_input import DeviceWatch, LiveInput
 
 USUAL_RATE = 48_000.0
+BUFFER_S = 0.03
+RTL_BLOCK = 8192  # samples, of two bytes: an RTL-SDR's buffer is a whole number of these
 
 
 class _Converter:
@@ -30,6 +33,36 @@ def _lowest_rate(source: gr.basic_block) -> float:
     return min((max(s.minimum(), USUAL_RATE) for s in spans if s.maximum() >= USUAL_RATE), default=USUAL_RATE)
 
 
+def _driver(device: str) -> str:
+    """As named, or else that of the first device to match."""
+    if named := re.search(r"\bdriver\s*=\s*(\w+)", device):
+        return named[1]
+    try:
+        import SoapySDR
+    except ImportError:
+        return ""
+    return next((dict(found).get("driver", "") for found in SoapySDR.Device.enumerate(device)), "")
+
+
+def _stream_arguments(device: str, samp_rate: float | None) -> str:
+    driver = _driver(device)
+    if driver == "audio":
+        return "chan=stereo_iq"  # opened as mono, its channels would be mixed
+    if driver == "rtlsdr":  # whose own buffer holds over half a second at the lowest rate
+        blocks = max(round(BUFFER_S * (samp_rate or 0) / RTL_BLOCK), 1)
+        return f"bufflen={2 * RTL_BLOCK * blocks},buffers=64"
+    return ""
+
+
+def _set_gain(source: gr.basic_block, gain: float | None, mode: str) -> None:
+    """Automatic gain would override a gain that was given, and level out the hum of an envelope."""
+    if (gain is not None or mode == "envelope") and source.has_gain_mode(0):
+        source.set_gain_mode(0, False)
+    if gain is not None:
+        span = source.get_gain_range(0)
+        source.set_gain(0, number("gain", gain, span.minimum(), span.maximum(), "dB"))
+
+
 class sdr_input(LiveInput):
     """A SoapySDR receiver and the SDR Front End in one, with NaN for lost samples. It fails if the device is lost.
 
@@ -44,7 +77,7 @@ class sdr_input(LiveInput):
     frequency
         Where to tune, in Hz; None leaves the device as it is.
     gain
-        In dB; None leaves the device as it is.
+        In dB; None leaves the device as it is. With a gain, or for an envelope, automatic gain is turned off.
     settings
         The device's own settings, such as {"direct_samp": 2}.
     """
@@ -67,10 +100,8 @@ class sdr_input(LiveInput):
         front: FrontEnd = {"mode": mode, "nominal": nominal, "hum": hum}
         SdrFrontEnd(USUAL_RATE if samp_rate is None else samp_rate, out_rate, **front)
         what = f"the SDR {device!r}"
-        # Opened as mono, a sound card's channels would be mixed.
-        stream = "chan=stereo_iq" if "driver=audio" in str(device).replace(" ", "") else ""
         try:
-            source = soapy.source(str(device), "fc32", 1, "", stream, [""], [""])
+            source = soapy.source(str(device), "fc32", 1, "", _stream_arguments(str(device), samp_rate), [""], [""])
         except (RuntimeError, ValueError) as error:
             cure = "`gr-freqmeas devices` lists them; its driver is in a package soapysdr-module-NAME"
             raise DeviceError(f"cannot open {what} ({' '.join(str(error).split())}): {cure}") from None
@@ -81,8 +112,7 @@ class sdr_input(LiveInput):
                 source.write_setting(key, str(value).lower() if isinstance(value, bool) else str(value))
             if frequency is not None:
                 source.set_frequency(0, number("frequency", frequency, 0, unit="Hz"))
-            if gain is not None:
-                source.set_gain(0, number("gain", gain))
+            _set_gain(source, gain, mode)
         except (RuntimeError, ValueError) as error:
             raise InputError(f"{what} refuses a setting: {' '.join(str(error).split())}") from None
         rate = source.get_sample_rate(0) or asked

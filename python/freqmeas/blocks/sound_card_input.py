@@ -63,19 +63,21 @@ class sound_card_input(LiveInput):
         real_rate = alsa.real_rate(device, samp_rate)
         if real_rate != samp_rate:
             log.warning("the sound input %r runs at %d S/s, not %d: resampling", device, real_rate, samp_rate)
+        offer = alsa.offer(device)
         try:
-            source = audio.source(real_rate, device, True)
+            source = audio.source(real_rate, offer.name, True)
         except (RuntimeError, ValueError) as error:
             raise DeviceError(
                 f"cannot open the sound input {device!r} ({error}): `gr-freqmeas devices` lists them"
             ) from None
         fewest, most = source.output_signature().min_streams(), source.output_signature().max_streams()
-        most = most if most > 0 else 32
+        most = max(offer.channel_counts, default=most if most > 0 else alsa.MOST_CHANNELS)
         self.channels = numbers[:most] if channels is None else numbers
         if max(self.channels) > most:
             raise InputError(f"the sound input {device!r} has no channel {max(self.channels)}: it has {most}")
         # With one port connected, GNU Radio gives the mean of a stereo card's channels.
         ports = max(*self.channels, fewest, min(2, most))
+        ports = min((count for count in offer.channel_counts if count >= ports), default=ports)
         picker = _Picker([channel - 1 for channel in self.channels], real_rate, samp_rate)
         what = f"the sound input {device!r}"
         super().__init__(source, DeviceWatch(what, source, [np.float32] * ports, real_rate, picker, len(self.channels)))

@@ -73,8 +73,9 @@ class time_base(Block):
         if not len(reports):
             return ()
         first, last = reports[0], reports[-1]
+        if self._base.nominal != last["nominal_hz"]:
+            self._base.nominal = last["nominal_hz"]
         if not self._made:
-            self._base.nominal = first["nominal_hz"]
             for tag in self.get_tags_in_window(0, 0, 1, RX_TIME):
                 self._base.start = sum(pmt.to_python(tag.value)) - first["time_s"]
         if self._live:

@@ -41,6 +41,8 @@ event.register("numba:compile", _Announcer())
 
 def _private_folder() -> str:
     """Cached code is run, so nobody else may be able to write there."""
+    if not hasattr(os, "getuid"):  # Windows, where each user has a temporary folder
+        return str(Path(tempfile.gettempdir(), "gr-freqmeas"))
     folder = Path(tempfile.gettempdir(), f"gr-freqmeas-{os.getuid()}")
     folder.mkdir(0o700, exist_ok=True)
     found = folder.lstat()

@@ -60,7 +60,7 @@ class Chain(contextlib.ExitStack):
         )
         self._sinks: list[Sink] = []
         self._tally = self.add(Tally())
-        self._last_time = -1.0
+        self._last_time, self._release_asked = -1.0, False
         self._states: dict[str, str] = {}
         self.begin(choice, with_relay=with_relay)
 
@@ -116,8 +116,15 @@ class Chain(contextlib.ExitStack):
             sink.write_samples(measured, self._count)
         self._count += len(measured)
 
+    def release_trips(self) -> None:
+        """With the next samples; from any thread."""
+        self._release_asked = True
+
     def _protect(self, relay: Relay, readings: Array) -> None:
         events = relay.process(readings)
+        if self._release_asked:
+            self._release_asked = False
+            events += relay.release(None)
         if events:
             for sink in self._sinks:
                 sink.write_events(events)

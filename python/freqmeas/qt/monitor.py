@@ -2,11 +2,13 @@
 
 import math
 import threading
+import time
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from datetime import datetime
 
 import numpy as np
-from PyQt5 import QtCore, QtWidgets
+from PyQt5 import QtCore, QtGui, QtWidgets
 
 from ..errors import InputError, number
 from ..relay.relay import RelayEvent
@@ -22,6 +24,8 @@ LAMPS = {"clear": "#d8d8d8", "picked_up": "#f0c030", "tripped": "#f04838", "bloc
 EVENTS_KEPT = 500
 REDRAW_MS = 200
 LAMPS_IN_A_ROW = 8
+STALE_S = 0.6  # after a report was due
+ROOMY = QtCore.QSize(1000, 680)
 
 
 def _label(text: str = "", style: str = "") -> QtWidgets.QLabel:
@@ -36,6 +40,14 @@ def _chip(colour: str) -> str:
     return f"background: {colour}; color: black; border-radius: 4px; padding: 4px 10px;"
 
 
+def _clock_time(event: RelayEvent, arrived: float, report: np.void | None) -> str:
+    """In the local zone: by the reports' time base, or else when the event came."""
+    seconds = arrived
+    if report is not None and "utc" in (report.dtype.names or ()) and report["utc"] > 0:
+        seconds = report["utc"] + event.time_s - report["time_s"]
+    return datetime.fromtimestamp(seconds).time().isoformat("milliseconds")
+
+
 class MonitorWidget(QtWidgets.QWidget):
     """A readout, charts, stage lamps and an event list. The `write` methods may be called from any thread.
 
@@ -47,7 +59,16 @@ class MonitorWidget(QtWidgets.QWidget):
         Shown above the readout.
     span_s
         The time shown at first.
+
+    Attributes
+    ----------
+    why_stopped
+        A function that says why no more reports will come, or returns "".
+    reset_asked
+        A signal: the button that releases latched trips was pressed.
     """
+
+    reset_asked = QtCore.pyqtSignal()
 
     def __init__(self, title: str = "", span_s: float = 15.0) -> None:
         span_s = number("span_s", span_s, 1, LONGEST_S, "s")
@@ -57,11 +78,13 @@ class MonitorWidget(QtWidgets.QWidget):
         self._lock = threading.Lock()
         self._history = History(1)
         self._latest: np.void | None = None
-        self._nominal = 50.0
+        self._nominal, self._report_rate = 50.0, 1.0
+        self._stale_at = math.inf
+        self.why_stopped: Callable[[], str] = str
         self._stages: dict[str, Stage] = {}
         self._states: dict[str, str] = {}
         self._drawn_stages: dict[str, Stage] = {}
-        self._new_events: deque[RelayEvent] = deque(maxlen=EVENTS_KEPT)
+        self._new_events: deque[tuple[RelayEvent, float]] = deque(maxlen=EVENTS_KEPT)
         self._lamps: dict[str, QtWidgets.QLabel] = {}
         self._lay_out(str(title), span_s)
         self._timer = QtCore.QTimer(self, interval=REDRAW_MS, timeout=self.redraw)
@@ -82,9 +105,13 @@ class MonitorWidget(QtWidgets.QWidget):
         self._charts = Charts()
         self._charts.zoomed.connect(self._zoom)
         self._lamp_grid = QtWidgets.QGridLayout()
-        self._events = QtWidgets.QPlainTextEdit(readOnly=True, maximumBlockCount=EVENTS_KEPT, maximumHeight=96)
+        self._events = QtWidgets.QPlainTextEdit(readOnly=True, maximumBlockCount=EVENTS_KEPT, maximumHeight=72)
         self._events.setPlaceholderText("No relay event yet")
         self._events.hide()
+        self._reset = QtWidgets.QPushButton("Reset trips", visible=False, clicked=self.reset_asked)
+        self._cause = _label(style=_chip(LAMPS["picked_up"]))
+        self._cause.setWordWrap(True)
+        self._cause.hide()
 
         top = QtWidgets.QGridLayout()
         top.addWidget(self._readout, 0, 0, 2, 1)
@@ -101,10 +128,20 @@ class MonitorWidget(QtWidgets.QWidget):
         heading.addWidget(self._clock)
         layout.addLayout(heading)
         layout.addLayout(top)
+        layout.addWidget(self._cause)
         layout.addWidget(self._charts, 1)
-        layout.addLayout(self._lamp_grid)
+        lamps = QtWidgets.QHBoxLayout()
+        lamps.addLayout(self._lamp_grid, 1)
+        lamps.addWidget(self._reset)
+        layout.addLayout(lamps)
         layout.addWidget(self._events)
-        self.setMinimumSize(760, 520)
+        self.setMinimumSize(720, 440)
+
+    def showEvent(self, event: QtGui.QShowEvent) -> None:
+        """Companion's window is a scroll area, which opens small whatever is in it."""
+        window = self.window()
+        if window is not self and window.size().expandedTo(self.minimumSize()) != window.size():
+            window.resize(window.size().expandedTo(ROOMY))
 
     def _zoom(self, steps: int) -> None:
         self._span.setCurrentIndex(min(max(self._span.currentIndex() + steps, 0), self._span.count() - 1))
@@ -113,8 +150,9 @@ class MonitorWidget(QtWidgets.QWidget):
         if not len(reports):
             return
         with self._lock:
-            if self._latest is None or nominal != self._nominal:
-                self._history, self._nominal = History(report_rate), nominal
+            if self._latest is None or (nominal, report_rate) != (self._nominal, self._report_rate):
+                self._history, self._nominal, self._report_rate = History(report_rate), nominal, report_rate
+            self._stale_at = time.monotonic() + 1 / report_rate + STALE_S
             self._history.add(reports)
             self._latest = reports[-1].copy()
 
@@ -126,7 +164,7 @@ class MonitorWidget(QtWidgets.QWidget):
 
     def write_events(self, events: Sequence[RelayEvent]) -> None:
         with self._lock:
-            self._new_events.extend(events)
+            self._new_events.extend((event, time.time()) for event in events)
 
     def _show_stages(self, stages: dict[str, Stage], states: dict[str, str]) -> None:
         if stages != self._drawn_stages:
@@ -134,7 +172,9 @@ class MonitorWidget(QtWidgets.QWidget):
             self._charts.show_stages(list(stages.values()))
             self._fit.show()
             self._events.show()
-        for name, state in states.items():
+        self._reset.setVisible(any(stage.latch for stage in stages.values()))
+        self._reset.setEnabled("tripped" in states.values())
+        for name, state in ((name, states[name]) for name in stages if name in states):
             if name not in self._lamps:
                 self._lamp_grid.addWidget(lamp := _label(), *divmod(len(self._lamps), LAMPS_IN_A_ROW))
                 self._lamps[name] = lamp
@@ -150,19 +190,35 @@ class MonitorWidget(QtWidgets.QWidget):
         self._show_stages(stages, states)
         lag_s = 0.0 if report is None else float(np.nan_to_num(report["steady_lag_s"]))
         self._charts.draw(buckets, seconds, lag_s, self._nominal, self._fit.isChecked())
-        for event in events:
+        for event, arrived in events:
             unit = stages[event.stage].unit if event.stage in stages else ""
             value = f" at {event.value:.3f} {unit}" if math.isfinite(event.value) else ""
             reason = f" ({event.reason})" if event.reason else ""
-            self._events.appendPlainText(f"{event.time_s:.3f} s   {event.stage}: {event.event}{value}{reason}")
+            when = f"{_clock_time(event, arrived, report)}   {event.time_s:.3f} s"
+            self._events.appendPlainText(f"{when}   {event.stage}: {event.event}{value}{reason}")
             self._events.show()
         if report is not None:
             self._show_report(report)
+        self._show_staleness()
+
+    def _show_staleness(self) -> None:
+        overdue = time.monotonic() > self._stale_at
+        cause = self.why_stopped() or ("no reports are arriving" if overdue else "")
+        self._cause.setText(cause)
+        self._cause.setVisible(bool(cause))
+        if cause:
+            self._readout.setStyleSheet("font-size: 40pt; color: gray;")
+            self._rocof.setText("-.-- Hz/s")
+            self._status.setText("stale")
+            self._status.setStyleSheet(_chip(LAMPS["clear"]))
 
     def _show_report(self, report: np.void) -> None:
         shown = readout(report)
         known, ok = np.isfinite(shown.frequency_hz), shown.status == Status.OK
         self._readout.setText(f"{shown.frequency_hz:.3f} Hz" if known else "--.--- Hz")
+        if shown.status == Status.OUT_OF_RANGE and np.isfinite(report["coarse_hz"]):
+            known = False
+            self._readout.setText(f"≈ {report['coarse_hz']:.1f} Hz")
         self._readout.setStyleSheet("font-size: 40pt;" if ok else "font-size: 40pt; color: gray;")
         self._rocof.setText(f"{shown.rocof_hz_s:+.2f} Hz/s" if known else "-.-- Hz/s")
         self._status.setText(f"ok, ±{1e3 * shown.uncertainty_hz:.1f} mHz" if ok else str(shown.status))

@@ -1,9 +1,10 @@
 """A station's folder: files that only grow, by whole rows, with one writer."""
 
 import contextlib
-import fcntl
+import functools
 import json
 import os
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -14,17 +15,33 @@ FORMAT_VERSION = 1
 TAIL = 2**16
 
 
+def _lock(folder: Path) -> int:
+    """Return a descriptor that holds the lock, which the system releases however we end."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        descriptor = os.open(folder / "lock", os.O_RDWR | os.O_CREAT)
+        take = functools.partial(msvcrt.locking, descriptor, msvcrt.LK_NBLCK, 1)
+    else:
+        import fcntl
+
+        descriptor = os.open(folder, os.O_RDONLY)
+        take = functools.partial(fcntl.flock, descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    try:
+        take()
+    except (BlockingIOError, PermissionError):
+        os.close(descriptor)
+        raise InputError(f"another monitor is logging to {folder}: stop it, or choose another folder") from None
+    return descriptor
+
+
 @contextlib.contextmanager
 def claim(folder: Path) -> Iterator[None]:
     """Make the folder a log, or check that it is one that we can add to; and keep other monitors out of it."""
     with reported(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        descriptor = os.open(folder, os.O_RDONLY)
+        descriptor = _lock(folder)
     try:
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)  # which the system releases however we end
-        except BlockingIOError:
-            raise InputError(f"another monitor is logging to {folder}: stop it, or choose another folder") from None
         mark = folder / "format.json"
         if not mark.exists():
             with reported(mark):
@@ -62,15 +79,18 @@ class RowFile:
             self._file.close()
             raise
 
+    def _read(self, first: int, count: int) -> bytes:
+        self._file.seek(first)
+        return self._file.read(count)
+
     def _mend(self, header: bytes) -> None:
-        descriptor = self._file.fileno()
-        start = os.pread(descriptor, len(header), 0)
+        start = self._read(0, len(header))
         if not header.startswith(start.rstrip(b"\0")):
             raise InputError(f"{self.path} has other columns than this log's: move it away, or choose another folder")
         end = self._file.seek(0, os.SEEK_END)
         while end:  # after a power cut, the end may also be a run of zeros
             first = max(end - TAIL, 0)
-            end = first + os.pread(descriptor, end - first, first).rfind(b"\n") + 1
+            end = first + self._read(first, end - first).rfind(b"\n") + 1
             if end > first:
                 break
         self._file.truncate(end)

@@ -14,6 +14,7 @@ from .drift import WIDEST_PPM, Drift
 
 FORMAT_VERSION = 1
 AGEING_PPM = 1.0  # for another day's temperature
+FACTORY_SERIAL = re.compile("0*[01]")  # most RTL-SDRs are 00000001
 CARDS = Path("/sys/class/sound")
 log = logging.getLogger("freqmeas")
 
@@ -28,7 +29,7 @@ def _text(path: Path) -> str:
 def identity(device: str, samp_rate: float) -> str | None:
     """A name for this piece of hardware at this rate. None for an alias, behind which may be another card tomorrow."""
     if serial := re.search(r"\bserial=([^,\s]+)", device):
-        return f"SDR {serial[1]}, {samp_rate:.10g} S/s"
+        return None if FACTORY_SERIAL.fullmatch(serial[1]) else f"SDR {serial[1]}, {samp_rate:.10g} S/s"
     match = re.fullmatch(r"(?:plug)?hw:(?:CARD=)?([\w-]+)(?:,(?:DEV=)?(\d+))?", device)
     for card in sorted(CARDS.glob("card*")) if match else ():
         if match and match[1] in (card.name.removeprefix("card"), _text(card / "id")):

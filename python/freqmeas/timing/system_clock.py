@@ -19,9 +19,9 @@ def own_error_ppm() -> float:
     """Unless NTP or the like steers it, the computer's crystal is no better than the card's."""
     try:
         state = ctypes.CDLL(None).adjtimex(ctypes.create_string_buffer(512))  # all zeros: it only reads
-    except (OSError, AttributeError):
-        return SYNCHRONISED_PPM
-    return FREE_PPM if state == TIME_ERROR else SYNCHRONISED_PPM
+    except (OSError, AttributeError, TypeError):  # not Linux
+        return FREE_PPM
+    return SYNCHRONISED_PPM if 0 <= state < TIME_ERROR else FREE_PPM
 
 
 class SystemClock:
