@@ -8,8 +8,11 @@ from gnuradio import gr
 from PyQt5 import Qt
 
 application = Qt.QApplication([])
-classes = [c for c in runpy.run_path(sys.argv[1]).values() if isinstance(c, type) and issubclass(c, gr.top_block)]
+script = runpy.run_path(sys.argv[1])
+classes = [c for c in script.values() if isinstance(c, type) and issubclass(c, gr.top_block)]
 flowgraph = classes[0]()
+if "snippets_main_after_init" in script:
+    script["snippets_main_after_init"](flowgraph)
 blocks = {name: block for name, block in vars(flowgraph).items() if hasattr(block, "nitems_read")}
 waiting = {name: block for name, block in blocks.items() if block.input_signature().min_streams() > 0}
 assert waiting
@@ -26,6 +29,6 @@ flowgraph.wait()
 assert not waiting, f"no data reached {list(waiting)}"
 assert not any(getattr(block, "error", None) for block in blocks.values())
 for area in flowgraph.findChildren(Qt.QScrollArea)[:1]:
-    needed = area.widget().minimumSizeHint()
-    assert needed.width() <= 1190 and needed.height() <= 680, f"{needed} does not fit a small screen"
+    assert flowgraph.width() <= 1366 and flowgraph.height() <= 700, "it does not fit a small screen"
+    assert area.horizontalScrollBar().maximum() == area.verticalScrollBar().maximum() == 0, "it has scroll bars"
 print("every block had data")

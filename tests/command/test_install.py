@@ -27,6 +27,9 @@ def test_cmake_installs_for_the_systems_python_and_grcc(tmp_path):
     run("grcc", "-o", tmp_path, prefix / "share/gnuradio/examples/freqmeas/wav_to_qt.grc", env=environment)
     assert "import freqmeas" in (tmp_path / "wav_to_qt_grc.py").read_text()
     assert not list(prefix.rglob("gnuradio/__init__.py"))
+    assert "file_format: 1" in next(prefix.rglob("MANIFEST.yml")).read_text()
+    run("cmake", "--build", tmp_path / "build", "--target", "uninstall")
+    assert not [path for path in prefix.rglob("*") if path.is_file() and path.suffix != ".pyc"]
 
 
 def test_a_wheel_measures_without_gnu_radio(tmp_path):
@@ -48,6 +51,7 @@ def test_a_wheel_measures_without_gnu_radio(tmp_path):
     assert doctor.returncode == 1
     assert "MISSING gnuradio.gr" in doctor.stdout
     assert f"{site}/gr_freqmeas/grc_blocks" in doctor.stdout
+    assert (site / "gr_freqmeas/examples/first_steps.grc").is_file()
 
 
 def test_run_works_from_any_directory_and_stays_there(tmp_path):

@@ -109,7 +109,7 @@ def test_the_grid_monitor_shows_readings_stages_and_events_as_text(qt):
     assert f"{NAME}: trip at 48.9" in block.widget.findChild(QtWidgets.QPlainTextEdit).toPlainText()
     scene = block.widget.findChild(QtWidgets.QGraphicsView).scene()
     assert NAME in [item.toPlainText() for item in scene.items() if isinstance(item, QtWidgets.QGraphicsTextItem)]
-    image = block.widget.grab().toImage()
+    image = block.widget.findChild(QtWidgets.QGraphicsView).grab().toImage()
     column = [image.pixelColor(x, image.height() // 3) for x in range(image.width())]
     assert sum(c.red() > 240 and 200 < c.green() < 230 and c.blue() < 190 for c in column) > 5  # the jump is shaded
     block.widget.close()

@@ -1,6 +1,5 @@
 """The SDR Input block."""
 
-import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -33,19 +32,23 @@ def _lowest_rate(source: gr.basic_block) -> float:
     return min((max(s.minimum(), USUAL_RATE) for s in spans if s.maximum() >= USUAL_RATE), default=USUAL_RATE)
 
 
-def _driver(device: str) -> str:
-    """As named, or else that of the first device to match."""
-    if named := re.search(r"\bdriver\s*=\s*(\w+)", device):
-        return named[1]
+def _arguments(device: str) -> dict[str, str]:
+    """With the driver filled in, where a device has all that is asked: the audio driver would answer to anything."""
+    pairs = (pair.partition("=") for pair in device.split(",") if pair.strip())
+    asked = {key.strip(): value.strip() for key, _, value in pairs}
+    if "driver" in asked or not asked:
+        return asked
     try:
         import SoapySDR
     except ImportError:
-        return ""
-    return next((dict(found).get("driver", "") for found in SoapySDR.Device.enumerate(device)), "")
+        return asked
+    for found in map(dict, SoapySDR.Device.enumerate(device)):
+        if asked.items() <= found.items():
+            return asked | {"driver": found["driver"]}
+    return asked
 
 
-def _stream_arguments(device: str, samp_rate: float | None) -> str:
-    driver = _driver(device)
+def _stream_arguments(driver: str | None, samp_rate: float | None) -> str:
     if driver == "audio":
         return "chan=stereo_iq"  # opened as mono, its channels would be mixed
     if driver == "rtlsdr":  # whose own buffer holds over half a second at the lowest rate
@@ -99,9 +102,12 @@ class sdr_input(LiveInput):
 
         front: FrontEnd = {"mode": mode, "nominal": nominal, "hum": hum}
         SdrFrontEnd(USUAL_RATE if samp_rate is None else samp_rate, out_rate, **front)
-        what = f"the SDR {device!r}"
+        what, arguments = f"the SDR {device!r}", _arguments(str(device))
+        name = ",".join(f"{key}={value}" for key, value in arguments.items())
         try:
-            source = soapy.source(str(device), "fc32", 1, "", _stream_arguments(str(device), samp_rate), [""], [""])
+            source = soapy.source(
+                name, "fc32", 1, "", _stream_arguments(arguments.get("driver"), samp_rate), [""], [""]
+            )
         except (RuntimeError, ValueError) as error:
             cure = "`gr-freqmeas devices` lists them; its driver is in a package soapysdr-module-NAME"
             raise DeviceError(f"cannot open {what} ({' '.join(str(error).split())}): {cure}") from None

@@ -221,7 +221,7 @@ class MonitorWidget(QtWidgets.QWidget):
             self._readout.setText(f"≈ {report['coarse_hz']:.1f} Hz")
         self._readout.setStyleSheet("font-size: 40pt;" if ok else "font-size: 40pt; color: gray;")
         self._rocof.setText(f"{shown.rocof_hz_s:+.2f} Hz/s" if known else "-.-- Hz/s")
-        self._status.setText(f"ok, ±{1e3 * shown.uncertainty_hz:.1f} mHz" if ok else str(shown.status))
+        self._status.setText(f"ok, ±{max(1e3 * shown.uncertainty_hz, 0.1):.1f} mHz" if ok else str(shown.status))
         self._status.setStyleSheet(_chip(shown.status.colour))
         if "ppm_source" in (report.dtype.names or ()) and report["ppm_source"] >= 0:
             clock = describe(report["ppm"], report["ppm_uncertainty"], PPM_SOURCES[int(report["ppm_source"])])
