@@ -5,9 +5,9 @@ import math
 import shutil
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from ..files.text import ERASE_LINE
+from ..files.text import ERASE_LINE, plain
 from ..relay.relay import RelayEvent
 from ..relay.stage import Stage
 from ..report import PPM_SOURCES, Array
@@ -25,6 +25,7 @@ class StatusLine(Sink):
     def __init__(self, stages: Sequence[Stage], on_terminal: bool) -> None:
         self._on_terminal, self._shown = on_terminal, -math.inf
         self._units = {stage.name: stage.unit for stage in stages}
+        self._latched: list[str] = []
 
     def write(self, reports: Array) -> None:
         if not self._on_terminal or time.monotonic() - self._shown < REFRESH_S:
@@ -33,10 +34,15 @@ class StatusLine(Sink):
         shown = readout(report)
         reading = f"{shown.frequency_hz:8.4f} Hz  {shown.rocof_hz_s:+6.2f} Hz/s".replace("nan", "---")
         line = f"{report['time_s']:8.1f} s  {reading}  {shown.status!s:12}  level {report['level']:.3g}"
+        if self._latched:
+            line += f"  latched {plain(','.join(self._latched))}"
         source = PPM_SOURCES[int(report["ppm_source"])]
         if source != "none":
             line += f"  clock {describe(report['ppm'], report['ppm_uncertainty'], source)}"
         print(ERASE_LINE + line[: shutil.get_terminal_size().columns - 1], end="", file=sys.stderr, flush=True)
+
+    def write_stages(self, stages: Sequence[Stage], states: Mapping[str, str]) -> None:
+        self._latched = [stage.name for stage in stages if stage.latch and states[stage.name] == "tripped"]
 
     def write_events(self, events: Sequence[RelayEvent]) -> None:
         for event in events:

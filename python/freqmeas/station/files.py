@@ -5,7 +5,8 @@ import functools
 import json
 import os
 import sys
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from ..errors import InputError
@@ -13,6 +14,7 @@ from ..files.writing import PathLike, reported, write_whole
 
 FORMAT_VERSION = 1
 TAIL = 2**16
+SYNC_S = 5.0
 
 
 def _lock(folder: Path) -> int:
@@ -70,6 +72,7 @@ class RowFile:
 
     def __init__(self, path: Path, header: str) -> None:
         self.path = path
+        self._closing = threading.Lock()
         with reported(path):
             self._file = path.open("a+b", buffering=0)
         try:
@@ -110,5 +113,29 @@ class RowFile:
                 raise
         self._size += len(data)
 
+    def sync(self) -> None:
+        """Have the rows put on the disk itself; from any thread. What cannot be synced, `append` will find at fault."""
+        with self._closing, contextlib.suppress(OSError):
+            if not self._file.closed:
+                os.fsync(self._file.fileno())
+
     def close(self) -> None:
-        self._file.close()
+        self.sync()
+        with self._closing:
+            self._file.close()
+
+
+class Syncer:
+    """Syncs files every few seconds, in a thread of its own: an SD card can take longer than a capture may wait."""
+
+    def __init__(self, files: Callable[[], list[RowFile]]) -> None:
+        self._files, self._closed = files, threading.Event()
+        threading.Thread(target=self._run, daemon=True).start()
+
+    def _run(self) -> None:
+        while not self._closed.wait(SYNC_S):
+            for file in self._files():
+                file.sync()
+
+    def close(self) -> None:
+        self._closed.set()

@@ -18,7 +18,7 @@ from ..report import COLUMNS, PPM_SOURCES, TIMING, Array, with_columns
 from ..sinks.base import Sink
 from ..sinks.csv_writer import CsvRows, EventWriter, event_row, iso_times
 from ..timing.time_base import describe
-from .files import RowFile, claim
+from .files import RowFile, Syncer, claim
 from .trips import TripRecorder
 
 DAY_S, FLUSH_S = 86_400, 0.4
@@ -52,12 +52,14 @@ class StationLog(Sink):
         self._utc_offset = time.time() if start is None else number("start", start)
         self._day: tuple[int, RowFile] | None = None
         self._waiting: list[Array] = []
+        self._tripped: set[str] = set()
         self._flushed, self._time_s, self._source = 0.0, 0.0, "none"
         with contextlib.ExitStack() as opened:
             opened.enter_context(claim(self._folder))
             for last in sorted(self._folder.glob(DAILY))[-1:]:
                 RowFile(last, self._rows.header).close()
             self._events = opened.enter_context(contextlib.closing(RowFile(self._folder / "events.csv", EVENT_HEADER)))
+            opened.enter_context(contextlib.closing(Syncer(self._open_files)))
             opened.callback(self._close_day)
             self.record("start")
             opened.callback(self.record, "stop")
@@ -75,6 +77,10 @@ class StationLog(Sink):
     def close(self) -> None:
         self._opened.close()
 
+    def _open_files(self) -> list[RowFile]:
+        day = self._day
+        return [self._events, day[1]] if day else [self._events]
+
     def _close_day(self) -> None:
         if self._day:
             self._day[1].close()
@@ -88,9 +94,18 @@ class StationLog(Sink):
     def write_events(self, events: Sequence[RelayEvent]) -> None:
         for event in events:
             (utc,), waveform = iso_times(np.array([event.time_s + self._utc_offset]), self._zone), ""
-            if self._trips and event.event == "trip" and (path := self._trips.trip(event.time_s, utc, event.stage)):
+            is_disturbance = self._is_disturbance(event)
+            if self._trips and is_disturbance and (path := self._trips.trip(event.time_s, utc, event.stage)):
                 waveform = path.relative_to(self._folder).as_posix()
             self._events.append(f"{event_row(event)},{utc},{waveform}\n")
+
+    def _is_disturbance(self, event: RelayEvent) -> bool:
+        """A stage that is latched cannot trip again, so its pickup stands for that."""
+        if event.event == "trip":
+            self._tripped.add(event.stage)
+        elif event.event == "reset":
+            self._tripped.discard(event.stage)
+        return event.event in ("trip", "pickup") and event.stage in self._tripped
 
     def write(self, reports: Array) -> None:
         if not len(reports):
