@@ -14,7 +14,7 @@ parameters:
 -   id: out_rate
     label: Output Rate (S/s)
     dtype: real
-    default: '4800.0'
+    default: 'samp_rate'
 -   id: mode
     label: Mode
     dtype: string

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 def note(message: str) -> None:
     """One line on standard error, which leaves standard output to the data."""
     start = ERASE_LINE if sys.stderr.isatty() else ""
-    print(f"{start}gr-freqmeas: {plain(message)}", file=sys.stderr, flush=True)
+    with contextlib.suppress(OSError):  # the terminal may have been closed
+        print(f"{start}gr-freqmeas: {plain(message)}", file=sys.stderr, flush=True)
 
 
 class _Notes(logging.Handler):
@@ -87,3 +88,16 @@ def drivers_silenced() -> Iterator[None]:
     finally:
         os.dup2(kept, 2)
         os.close(kept)
+
+
+@contextlib.contextmanager
+def terminal_may_close() -> Iterator[None]:
+    """If it has by the end, what is still to be said goes nowhere, and is no error."""
+    terminals = [descriptor for descriptor in (1, 2) if os.isatty(descriptor)]
+    try:
+        yield
+    finally:
+        with open(os.devnull, "wb") as nowhere:
+            for descriptor in terminals:
+                if not os.isatty(descriptor):
+                    os.dup2(nowhere.fileno(), descriptor)

@@ -59,6 +59,7 @@ def monitor(wanted: MonitorSettings) -> Summary:
     with contextlib.ExitStack() as stack:
         for number in stop_signals():
             stack.callback(signal.signal, number, signal.signal(number, lambda *_: stop.set()))
+        stack.enter_context(console.terminal_may_close())
         stack.enter_context(console.stdout_for_python_only())
         stack.enter_context(alsa.quietly())
         if wanted.gui:

@@ -31,7 +31,7 @@ def watched(samples, *, relay=None):
     return monitor.widget, chain[-1], flowgraph
 
 
-@pytest.mark.parametrize("samp_rate", [7350, 8820])
+@pytest.mark.parametrize("samp_rate", [1000, 7350, 8820, 48000])
 def test_a_rate_that_the_tag_and_the_mains_contradict_stops_the_meter(samp_rate):
     flowgraph, sink = gr.top_block(), blocks.vector_sink_f()
     tagged = source(signal(), tags=[(0, "rx_rate", pmt.from_double(8000))])
@@ -74,8 +74,9 @@ def test_the_end_of_the_input_is_shown(qt):
 def test_a_relay_for_the_other_grid_is_shown(qt):
     widget, relay, _ = watched(signal(60), relay="ufls-50")
     assert widget._status.text() == "stale"
-    assert str(relay.error) in widget._cause.text()
-    assert "choose settings for 60 Hz" in widget._cause.text()
+    shown = " ".join(widget._cause.text().split())
+    assert str(relay.error) in shown
+    assert "choose settings for 60 Hz" in shown
 
 
 def test_a_relay_waits_for_the_meter_to_find_its_grid(qt):

@@ -25,7 +25,11 @@ USABLE = {"sound_card_input": {"device": "null"}, "recording_source": {"file": E
 USABLE |= {"csv_sink": {"path": os.devnull}, "zmq_publisher": {"address": 0}}
 # Defaults that differ from Python's, so that blocks work as they are dropped.
 FOR_COMPANION = {name.replace("-", "_"): ["outputs"] for name in estimator_parameters()}
-FOR_COMPANION |= {"frequency_meter": ["outputs", "nominal"], "grid_signal_source": ["realtime"]}
+FOR_COMPANION |= {
+    "frequency_meter": ["outputs", "nominal"],
+    "grid_signal_source": ["realtime"],
+    "sdr_input": ["out_rate"],
+}
 FOR_COMPANION |= {name: ["report_rate"] for name in ("phasor_frequency", "weighted_average", "quality_index")}
 every_block = pytest.mark.parametrize("name", FILES)
 

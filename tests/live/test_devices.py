@@ -17,7 +17,7 @@ from flowgraphs import blocks, freqmeas, gr
 from freqmeas.live import alsa
 from freqmeas.station.files import RowFile, claim
 from freqmeas.timing import calibrations, system_clock
-from helpers import ROOT
+from helpers import COMMAND, ROOT
 
 
 def card(monkeypatch, formats, counts):
@@ -153,3 +153,23 @@ def test_set_up_falls_back_to_an_older_numba_and_then_to_apts(refused, taken, tm
         install_numba"""
     subprocess.run(["bash", "-c", script, ROOT / "tools/setup.sh"], cwd=tmp_path, check=True)
     assert (tmp_path / "taken").read_text().strip() == taken
+
+
+def heed_hangups():
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)  # the tests themselves may run under nohup
+
+
+def test_closing_the_terminal_ends_a_station_cleanly(tmp_path, server):
+    ours, theirs = os.openpty()
+    command = [*COMMAND, "monitor", "--device", "pulse", "--log", tmp_path]
+    with subprocess.Popen(
+        command, stdout=theirs, stderr=theirs, env=server.environment, preexec_fn=heed_hangups
+    ) as monitor:
+        os.close(theirs)
+        shown = b""
+        while b"Hz/s" not in shown:
+            shown += os.read(ours, 999)
+        os.close(ours)
+        monitor.send_signal(signal.SIGHUP)
+        assert monitor.wait(30) == 0
+    assert ",stop," in (tmp_path / "events.csv").read_text().splitlines()[-1]

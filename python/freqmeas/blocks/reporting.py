@@ -10,7 +10,8 @@ from numpy.typing import DTypeLike
 
 from ..errors import InputError, choice, switch
 from ..metering.meter import Meter
-from ..report import OK, OUT_OF_RANGE, VECTOR_LENGTH, Array, Status, to_vectors
+from ..metering.rate_claim import RateClaim
+from ..report import OK, VECTOR_LENGTH, Array, Status, to_vectors
 from .base import Block, log
 
 REPORT = (np.float64, VECTOR_LENGTH)
@@ -23,8 +24,6 @@ PORTS: dict[str, DTypeLike] = {
 }
 DEFAULT_OUTPUTS = ("freq", "rocof", "quality")
 LIVE_BATCH_S, GATHER_S, GATHERED = 0.15, 0.003, 2**18
-CALIBRATION = 1e-3  # a samp_rate this near to the tag's is taken to be a correction of it
-USUAL_DEVIATION = 0.02  # of a grid from its nominal frequency
 RX_TIME, RX_RATE = pmt.intern("rx_time"), pmt.intern("rx_rate")
 
 
@@ -63,17 +62,6 @@ def place_tags(block: Block, tags: Sequence[gr.tag_t], rate_in: float, rate_out:
         block.tag(item, tag.key, value)
 
 
-def check_tagged_rate(tagged: float, meter: Meter, read_hz: float) -> None:
-    """Refuse a `samp_rate` that the `rx_rate` tag contradicts, unless the mains bears it out.
-
-    GNU Radio's own resamplers pass the tag on unchanged, so the tag may be the one that is wrong.
-    """
-    ratio, deviation = tagged / meter.samp_rate, abs(read_hz / meter.nominal - 1)
-    borne_out = deviation < min(USUAL_DEVIATION, abs(read_hz * ratio / meter.nominal - 1))
-    if abs(ratio - 1) > CALIBRATION and not borne_out:
-        raise InputError(f"the input is {tagged:.10g} S/s, not {meter.samp_rate:.10g}: set samp_rate to {tagged:.10g}")
-
-
 class ReportingBlock(Block):
     """Runs a `Meter` on its inputs, and puts the reports on the ports that were asked for.
 
@@ -90,7 +78,7 @@ class ReportingBlock(Block):
         self._meter = meter
         self._status, self._reversed = -1, False
         self._input_tags: list[gr.tag_t] = []
-        self._unchecked_rate: float | None = None
+        self._rate_claim = RateClaim()
         self._tagged_meter: Meter | None = None
         self._shift = 0
         self.latency = meter.latency
@@ -109,17 +97,8 @@ class ReportingBlock(Block):
             self.tag(self._made, pmt.intern("latency"), pmt.from_double(meter.latency))
         for tag in tags:
             if pmt.eq(tag.key, RX_RATE) and (pmt.is_real(tag.value) or pmt.is_integer(tag.value)):
-                self._unchecked_rate = pmt.to_double(tag.value)
+                self._rate_claim = RateClaim(pmt.to_double(tag.value))
         place_tags(self, tags, meter.samp_rate, meter.report_rate, self._shift)
-
-    def _check_rate(self, reports: Array) -> None:
-        if self._unchecked_rate is None:
-            return
-        read_hz = np.where(reports["status"] == OK, reports["frequency_hz"], reports["coarse_hz"])
-        periodic = np.isin(reports["status"], (OK, OUT_OF_RANGE)) & np.isfinite(read_hz)
-        if periodic.any():
-            check_tagged_rate(self._unchecked_rate, self._meter, read_hz[periodic][0])
-            self._unchecked_rate = None
 
     def step(self, inputs: Sequence[Array], room: int) -> Sequence[Array]:
         # A live source gives little at a time, and must not wait. A faster one is left to fill the buffer.
@@ -132,7 +111,7 @@ class ReportingBlock(Block):
         if not len(reports):
             return ()
         self._pass_tags(reports)
-        self._check_rate(reports)
+        self._rate_claim.check(self._meter, inputs[0], reports)
         status = reports["status"]
         for i in np.flatnonzero(status != np.append(self._status, status[:-1])):
             self.tag(self._made + int(i), pmt.intern("status"), pmt.intern(str(Status(status[i]))))

@@ -1,6 +1,7 @@
 """The Grid Monitor window."""
 
 import math
+import textwrap
 import threading
 import time
 from collections import deque
@@ -25,6 +26,7 @@ EVENTS_KEPT = 500
 REDRAW_MS = 200
 LAMPS_IN_A_ROW = 8
 STALE_S = 0.6  # after a report was due
+CAUSE_COLUMNS = 85  # Qt's own wrapping would give Companion's window a scroll bar
 ROOMY = QtCore.QSize(1000, 680)
 
 
@@ -110,7 +112,7 @@ class MonitorWidget(QtWidgets.QWidget):
         self._events.hide()
         self._reset = QtWidgets.QPushButton("Reset trips", visible=False, clicked=self.reset_asked)
         self._cause = _label(style=_chip(LAMPS["picked_up"]))
-        self._cause.setWordWrap(True)
+        self._cause.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
         self._cause.hide()
 
         top = QtWidgets.QGridLayout()
@@ -204,7 +206,7 @@ class MonitorWidget(QtWidgets.QWidget):
     def _show_staleness(self) -> None:
         overdue = time.monotonic() > self._stale_at
         cause = self.why_stopped() or ("no reports are arriving" if overdue else "")
-        self._cause.setText(cause)
+        self._cause.setText(textwrap.fill(cause, CAUSE_COLUMNS))
         self._cause.setVisible(bool(cause))
         if cause:
             self._readout.setStyleSheet("font-size: 40pt; color: gray;")

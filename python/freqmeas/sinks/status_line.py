@@ -1,5 +1,6 @@
 """The latest reading, on one line of a terminal; and the trips, which stay."""
 
+import contextlib
 import logging
 import math
 import shutil
@@ -17,6 +18,11 @@ from .readout import readout
 
 REFRESH_S = 0.2
 log = logging.getLogger("freqmeas")
+
+
+def _replace_line(text: str) -> None:
+    with contextlib.suppress(OSError):  # the terminal may have been closed
+        print(ERASE_LINE + text, end="", file=sys.stderr, flush=True)
 
 
 class StatusLine(Sink):
@@ -39,7 +45,7 @@ class StatusLine(Sink):
         source = PPM_SOURCES[int(report["ppm_source"])]
         if source != "none":
             line += f"  clock {describe(report['ppm'], report['ppm_uncertainty'], source)}"
-        print(ERASE_LINE + line[: shutil.get_terminal_size().columns - 1], end="", file=sys.stderr, flush=True)
+        _replace_line(line[: shutil.get_terminal_size().columns - 1])
 
     def write_stages(self, stages: Sequence[Stage], states: Mapping[str, str]) -> None:
         self._latched = [stage.name for stage in stages if stage.latch and states[stage.name] == "tripped"]
@@ -52,4 +58,4 @@ class StatusLine(Sink):
 
     def close(self) -> None:
         if self._on_terminal:
-            print(ERASE_LINE, end="", file=sys.stderr, flush=True)
+            _replace_line("")
