@@ -229,3 +229,25 @@ def test_the_grc_command(monkeypatch, tmp_path):
     assert started == [(sys.executable, [sys.executable, need_program("gnuradio-companion"), str(example)])]
     assert example.read_bytes() == (ROOT / "examples/first_steps.grc").read_bytes()
     assert os.environ["GRC_BLOCKS_PATH"] == f"{ROOT / 'grc'}:mine"
+
+
+def test_the_settings_in_the_meters_documentation_run(platform):
+    example = re.search(r"\{.*?\}", yaml.safe_load(FILES["frequency_meter"].read_text())["documentation"])[0]
+    assert make(placed(platform, "frequency_meter", settings=example))["self"].block.latency == pytest.approx(
+        0.06, abs=0.002
+    )
+
+
+def test_the_demo_shows_its_trips_in_a_window():
+    script = """
+from PyQt5 import QtCore, QtWidgets
+from gr_freqmeas.main import main
+application = QtWidgets.QApplication([])
+def look():
+    if "UF1: tripped" in [each.text() for each in application.allWidgets() if isinstance(each, QtWidgets.QLabel)]:
+        application.quit()
+timer = QtCore.QTimer(interval=100, timeout=look)
+timer.start()
+print("ended with", main(["demo", "--gui"]))
+"""
+    assert "ended with 0" in run(sys.executable, "-c", script, env=os.environ | {"QT_QPA_PLATFORM": "offscreen"}).stdout

@@ -74,7 +74,7 @@ def show() -> None:
     signal = SIGNAL | {"frequency": [*SIGNAL["frequency"], (10.0, 50.0)]}
     source = blocks.grid_signal_source(SAMP_RATE, realtime=True, **signal)
     meter, relay = blocks.frequency_meter(SAMP_RATE, outputs=["report"]), blocks.relay(RELAY, outputs=["report"])
-    monitor = blocks.grid_monitor(title="A simulated grid loses a generator", span_s=60)
+    monitor = blocks.grid_monitor(title="A simulated grid loses a generator")
     flowgraph, stop = gr.top_block("demo"), threading.Event()
     flowgraph.connect(source, meter, relay, monitor)
     for port in ("events", "stages"):

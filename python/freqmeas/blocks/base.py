@@ -205,7 +205,7 @@ def enlarge_buffers(block: gr.basic_block, ports: int, items: float) -> None:
 
 def blocks_of(flowgraph: gr.top_block) -> list[Block]:
     """Our blocks in a top block, and those inside hierarchical blocks, whose flowgraph is not known."""
-    nested = [block for block in _kept if block._error is None and block._flowgraph() is None]
+    nested = [block for block in _kept.copy() if block._error is None and block._flowgraph() is None]
     return [*vars(flowgraph).get("_freqmeas_blocks", ()), *nested]
 
 

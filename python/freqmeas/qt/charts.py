@@ -21,6 +21,13 @@ UNITS = ((7200, 3600, "h"), (180, 60, "min"), (0, 1, "s"))
 class PlainAxis(pg.AxisItem):
     """Ticks that show the whole number, never an offset or an exponent."""
 
+    def tickSpacing(self, least: float, greatest: float, pixels: float) -> list[tuple[float, float]]:
+        """Round steps, at least two on the axis. pyqtgraph's own may leave a short axis with a single number."""
+        apart = 24 if self.orientation == "left" else 80  # pixels
+        finest = max(abs(greatest - least), 1e-9) / max(pixels / apart, 5)
+        decade = 10 ** np.floor(np.log10(finest))
+        return [(next(step * decade for step in (1, 2, 5, 10) if step * decade >= finest), 0)]
+
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         places = max(int(np.ceil(-np.log10(spacing) - 1e-9)), 0)
         return [f"{value + 0.0:.{places}f}" for value in values]
