@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import argparse
 import math
+import signal
 import threading
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from signal import signal as on_signal
 from typing import TYPE_CHECKING, Any
 
 import freqmeas
@@ -68,29 +67,21 @@ def show() -> None:
     radio.need_display("--gui", "QT_QPA_PLATFORM")
     blocks = radio.blocks()
     from gnuradio import gr
-    from PyQt5 import QtCore, QtWidgets
 
-    application = QtWidgets.QApplication.instance() or QtWidgets.QApplication(["gr-freqmeas"])
-    signal = SIGNAL | {"frequency": [*SIGNAL["frequency"], (10.0, 50.0)]}
-    source = blocks.grid_signal_source(SAMP_RATE, realtime=True, **signal)
+    from .. import window
+
+    _application = window.application()
+    story = SIGNAL | {"frequency": [*SIGNAL["frequency"], (10.0, 50.0)]}
+    source = blocks.grid_signal_source(SAMP_RATE, realtime=True, **story)
     meter, relay = blocks.frequency_meter(SAMP_RATE, outputs=["report"]), blocks.relay(RELAY, outputs=["report"])
     monitor = blocks.grid_monitor(title="A simulated grid loses a generator")
     flowgraph, stop = gr.top_block("demo"), threading.Event()
     flowgraph.connect(source, meter, relay, monitor)
     for port in ("events", "stages"):
         flowgraph.msg_connect(relay, port, monitor, port)
-    monitor.widget.setWindowTitle("gr-freqmeas")
-    monitor.widget.resize(1000, 680)
-    monitor.widget.show()
     for number in stop_signals():
-        on_signal(number, lambda *_: application.quit())
-    timer = QtCore.QTimer(interval=100, timeout=lambda: None)  # Python takes a signal only while it runs
-    timer.start()
-    with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(blocks.run, flowgraph, stop=stop)
-        application.exec_()
-        stop.set()
-        running.result()
+        signal.signal(number, lambda *_: stop.set())
+    window.show_while(monitor.widget, lambda: blocks.run(flowgraph, stop=stop), stop)
 
 
 def run(args: argparse.Namespace) -> int:

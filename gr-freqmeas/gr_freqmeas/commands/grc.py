@@ -19,24 +19,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", metavar="FILE.grc", nargs="*", help="flowgraphs to open; by default an example")
 
 
-def block_folder() -> Path | None:
-    """Our GRC files: in a wheel, in a checkout, or where CMake put them."""
+def _installed(file: str, *, wheel: str, checkout: str, cmake: str) -> Path | None:
+    """The folder that has this file of ours, whichever way we were installed."""
     here = Path(__file__).resolve().parents[1]
-    places = [here / "grc_blocks", here.parent.parent / "grc", *(p / "share/gnuradio/grc/blocks" for p in here.parents)]
-    return next((place for place in places if (place / "freqmeas.tree.yml").is_file()), None)
+    places = [here / wheel, here.parent.parent / checkout, *(parent / cmake for parent in here.parents)]
+    return next((place for place in places if (place / file).is_file()), None)
+
+
+def block_folder() -> Path | None:
+    return _installed("freqmeas.tree.yml", wheel="grc_blocks", checkout="grc", cmake="share/gnuradio/grc/blocks")
 
 
 def first_example() -> Path | None:
     """A copy, since Companion writes beside a flowgraph. One that is there already may have been edited, and stays."""
-    here = Path(__file__).resolve().parents[1]
-    places = [here / "examples", here.parent.parent / "examples"]
-    places += [parent / "share/gnuradio/examples/freqmeas" for parent in here.parents]
-    original = next((place / FIRST_EXAMPLE for place in places if (place / FIRST_EXAMPLE).is_file()), None)
-    if original is None:
+    originals = _installed(
+        FIRST_EXAMPLE, wheel="examples", checkout="examples", cmake="share/gnuradio/examples/freqmeas"
+    )
+    if originals is None:
         return None
     folder = Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share", "gr-freqmeas", "examples")
     folder.mkdir(parents=True, exist_ok=True)
-    for example in original.parent.glob("*.grc"):
+    for example in originals.glob("*.grc"):
         if not (folder / example.name).exists():
             shutil.copyfile(example, folder / example.name)
     return folder / FIRST_EXAMPLE

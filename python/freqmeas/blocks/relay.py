@@ -11,10 +11,11 @@ import pmt
 from numpy.typing import DTypeLike
 
 from ..errors import InputError, whole
+from ..metering.survey import PERIODIC
 from ..relay.relay import Relay, RelayEvent
 from ..relay.settings import RelaySettings
 from ..relay.stage import Stage
-from ..report import OK, OUT_OF_RANGE, Array, from_vectors
+from ..report import Array, from_vectors
 from .base import Block, forwarding, log
 from .reporting import REPORT, check_outputs, pass_tags
 
@@ -81,7 +82,7 @@ class RelayBlock(Block):
         if self._relay and self._relay.nominal == nominal:
             self._relay._latency = latency
             return self._relay
-        has_mains = np.isin(reports["status"], (OK, OUT_OF_RANGE)).any()
+        has_mains = np.isin(reports["status"], PERIODIC).any()
         try:
             self._relay = Relay(self._settings, nominal, latency)
         except InputError:

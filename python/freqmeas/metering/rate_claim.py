@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..errors import InputError
-from ..report import OK, OUT_OF_RANGE, Array
+from ..report import OK, Array
 from .meter import Meter
-from .survey import find_mains
+from .survey import PERIODIC, find_mains
 
 CALIBRATION = 1e-3  # a samp_rate this near to the claim is taken to be a correction of it
 USUAL_DEVIATION = 0.02  # of a grid from its nominal frequency
@@ -25,7 +25,7 @@ class RateClaim:
         if claimed is None or abs(claimed / meter.samp_rate - 1) <= CALIBRATION:
             return
         read_hz = np.where(reports["status"] == OK, reports["frequency_hz"], reports["coarse_hz"])
-        periodic = np.isin(reports["status"], (OK, OUT_OF_RANGE)) & np.isfinite(read_hz)
+        periodic = np.isin(reports["status"], PERIODIC) & np.isfinite(read_hz)
         if periodic.any():
             as_read = read_hz[periodic][0] / meter.nominal
             as_claimed = as_read * claimed / meter.samp_rate

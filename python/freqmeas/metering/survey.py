@@ -13,6 +13,7 @@ from ..report import OK, OUT_OF_RANGE
 from .meter import LeanMeter, Meter
 
 MAINS_HZ = (39.5, 72.5)  # the ranges of 50 and 60 Hz together
+PERIODIC = (OK, OUT_OF_RANGE)  # the statuses whose `coarse_hz` can be believed
 STRETCH_S = 1.0
 CROSSTALK = 0.02  # a channel this much weaker than another is taken to be its crosstalk
 STEADY_READINGS = 10  # two a cycle: so many in a row stand for one that is ok, which in heavy noise comes late
@@ -36,7 +37,7 @@ class Survey:
 def _look(probe: Meter, samples: Array) -> tuple[float, float]:
     """The median frequency and level in these next samples, where they are steady; or NaN."""
     readings = probe.read(samples)
-    steady = np.isin(readings["status"], (OK, OUT_OF_RANGE))
+    steady = np.isin(readings["status"], PERIODIC)
     if not steady.any() and len(readings) > STEADY_READINGS:
         follows = np.abs(np.diff(readings["coarse_hz"])) < 0.02 * probe.nominal
         steady[STEADY_READINGS:] = np.convolve(follows, np.ones(STEADY_READINGS), "valid") == STEADY_READINGS
