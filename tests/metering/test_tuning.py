@@ -48,3 +48,14 @@ def test_times_and_angles_go_on_through_a_change(change):
     assert ok(reports[-50:]).all()
     assert np.abs(reports["frequency_hz"][ok(reports)] - 49.8).max() < 0.01
     assert np.abs(np.exp(1j * reports["phase_rad"][-50:]) - np.exp(1j * expected["phase_rad"][-50:])).max() < 0.001
+
+
+@pytest.mark.parametrize("silence_s", [2.0, 2.1, 2.2])
+def test_late_mains_is_not_read_against_the_first_guess(silence_s):
+    """A relay for 60 Hz would take such a report for the wrong grid, and stop."""
+    meter = tunable()
+    samples = np.concatenate((np.zeros(round(silence_s * RATE)), mains(RATE, frequency=59.9).read(RATE)))
+    for chunk in np.array_split(samples, len(samples) // 320):
+        reports = meter.process(chunk)
+        assert meter.meter.nominal == 60 or not np.isin(reports["status"], (Status.OK, Status.OUT_OF_RANGE)).any()
+    assert ok(reports).all()

@@ -7,11 +7,19 @@ from typing import Any
 import numpy as np
 
 from ..dsp.jit import Array
+from ..report import Status
 from .meter import Meter
-from .survey import find_mains
+from .survey import MAINS_HZ, PERIODIC, find_mains
 
 FIRST_GUESS_HZ = 50.0
 LOOK_EVERY_S, LONGEST_WAIT_S = 0.25, 1.0
+
+
+def _withhold_mains(reports: Array) -> None:
+    """The first guess may lock before the search does. Its readings would pass for those of a 50 Hz grid."""
+    low, high = MAINS_HZ
+    early = np.isin(reports["status"], PERIODIC) & (low <= reports["coarse_hz"]) & (reports["coarse_hz"] <= high)
+    reports["status"][early] = Status.SETTLING
 
 
 class TunableMeter:
@@ -60,6 +68,8 @@ class TunableMeter:
             samples = np.concatenate((self._restart(samples.shape[1:]), samples))
         self._count += len(samples)
         reports = self.meter.process(samples)
+        if self._searching:
+            _withhold_mains(reports)
         if self._origin:
             origin_s = self._origin / self.meter.samp_rate
             reports["time_s"] += origin_s
