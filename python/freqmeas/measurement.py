@@ -133,7 +133,7 @@ def measure(
         Files to write the reports, the relay's events and the picture to.
     """
     if not isinstance(set or {}, Mapping):
-        raise InputError(f"set must be a dictionary, such as {{'cycles': 4}}, not {set!r}")
+        raise InputError(f"set must be a dictionary, such as {{'latency_cycles': 3}}, not {set!r}")
     try:
         method = EstimatorSettings(estimator, combine, {**(set or {}), **parameters})
     except InputError as error:
