@@ -28,10 +28,11 @@ flowgraph.run()
 
 
 def share_of_a_core(environment: dict[str, str], *arguments: str) -> float:
-    """Once started."""
+    """Once started, and with its child processes."""
 
     def used() -> float:
-        tasks = Path(f"/proc/{process.pid}/task").iterdir()
+        children = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
+        tasks = (task for pid in (process.pid, *children) for task in Path(f"/proc/{pid}/task").iterdir())
         return sum(int((task / "schedstat").read_text().split()[0]) for task in tasks) / 1e9
 
     with subprocess.Popen([sys.executable, *arguments], env=environment, stderr=subprocess.DEVNULL) as process:

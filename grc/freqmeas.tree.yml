@@ -30,6 +30,8 @@
   - freqmeas_grid_monitor
   - freqmeas_csv_sink
   - freqmeas_station_log
+  - freqmeas_web_page
+  - freqmeas_mqtt_publisher
   - freqmeas_zmq_publisher
   - freqmeas_report_callback
   - freqmeas_event_callback

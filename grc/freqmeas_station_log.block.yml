@@ -18,6 +18,16 @@ parameters:
     dtype: raw
     default: samp_rate
     hide: ${ 'all' if waveforms == '0' else 'none' }
+-   id: keep_days
+    label: Days to Keep
+    dtype: raw
+    default: 'None'
+    hide: ${ 'part' if keep_days is None else 'none' }
+-   id: compress
+    label: Compress Old Days
+    dtype: bool
+    default: 'False'
+    hide: part
 
 inputs:
 -   label: report
@@ -41,10 +51,12 @@ templates:
             folder=${folder},
             waveforms=${waveforms},
             samp_rate=${ None if waveforms == '0' else samp_rate },
+            keep_days=${keep_days},
+            compress=${compress},
         )
 
 documentation: >-
-    Keeps a station's log, as 'gr-freqmeas monitor --log' does: a CSV file for each day, one for the events, and the waveform around each trip. It appends to what the folder holds.
+    Keeps a station's log, as 'gr-freqmeas monitor --log' does: a CSV file for each day, one for the events, and the waveform around each trip. It appends to what the folder holds, and deletes nothing unless Days to Keep is set. 'gr-freqmeas history' reads it.
 
 
     Put a Time Base ahead of it, so that its times follow the system clock. Take the reports from the relay's report output, so that no event is missed. For waveforms, wire the samples that the estimator gets to the further inputs.

@@ -38,3 +38,19 @@ def qt():
     from PyQt5 import QtWidgets
 
     return QtWidgets.QApplication.instance() or QtWidgets.QApplication(["test", "-platform", "offscreen"])
+
+
+@pytest.fixture
+def broker():
+    from broker import Broker
+
+    with Broker() as made:
+        yield made
+
+
+@pytest.fixture(autouse=True, scope="session")
+def own_cache(tmp_path_factory):
+    """For the index of a station's page."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        yield

@@ -5,9 +5,12 @@ import csv
 import importlib
 import io
 import os
+import re
 import shutil
+import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -136,3 +139,38 @@ def run(*command, timeout=60, check=True, **options):
     result = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=timeout, **options)
     assert not check or result.returncode == 0, result.stdout + result.stderr
     return result
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_for(condition, seconds=60):
+    """Return its first true result."""
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "it did not happen in time"
+        time.sleep(0.05)
+    return result
+
+
+@contextlib.contextmanager
+def started(*args, **options):
+    """The command in a process of its own, which is ended on exit."""
+    with subprocess.Popen([*COMMAND, *map(str, args)], stderr=subprocess.PIPE, text=True, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def announced(process, pattern):
+    """The group of this pattern, from the first line on standard error that has it."""
+    lines = []
+    for line in process.stderr:
+        if found := re.search(pattern, line):
+            return found[1]
+        lines.append(line)
+    pytest.fail("".join(lines))

@@ -1,5 +1,9 @@
-"""Runs a flowgraph that grcc generated until every sink has had data. Usage: run_example.py SCRIPT"""
+"""Runs a flowgraph that grcc generated until every sink has had data.
 
+Usage: run_example.py SCRIPT [ITS PARAMETERS AS JSON]
+"""
+
+import json
 import runpy
 import sys
 import time
@@ -10,7 +14,7 @@ from PyQt5 import Qt
 application = Qt.QApplication([])
 script = runpy.run_path(sys.argv[1])
 classes = [c for c in script.values() if isinstance(c, type) and issubclass(c, gr.top_block)]
-flowgraph = classes[0]()
+flowgraph = classes[0](**json.loads(sys.argv[2] if len(sys.argv) > 2 else "{}"))
 if "snippets_main_after_init" in script:
     script["snippets_main_after_init"](flowgraph)
 blocks = {name: block for name, block in vars(flowgraph).items() if hasattr(block, "nitems_read")}

@@ -107,7 +107,7 @@ set_up_product() {
         "$python" -m venv --system-site-packages "$venv" >&2
     "$python" -c 'import numpy; print("numpy==" + numpy.__version__)' >"$venv/numpy-pin.txt"
     install_numba
-    pip_install --editable "${root}[hdf5,pandas]"
+    pip_install --editable "${root}[hdf5,pandas,web,mqtt]"
     say "compiling the default estimator"
     "$venv/bin/python" -c 'import logging, freqmeas as f; logging.disable()
 f.Meter(48000, phases=3).compile(); f.Relay.compile(); f.TimeBase.compile()' >&2

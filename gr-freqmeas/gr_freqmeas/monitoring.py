@@ -1,7 +1,6 @@
 """What `monitor` runs: a source, the chain, and the sinks that were asked for."""
 
 import contextlib
-import logging
 import signal
 import sys
 import threading
@@ -14,27 +13,24 @@ from freqmeas.job.settings import Settings
 from freqmeas.job.summary import Summary
 from freqmeas.live import alsa
 from freqmeas.live.stopping import stop_signals
-from freqmeas.sinks.publisher import Publisher
 from freqmeas.sinks.status_line import StatusLine
-from freqmeas.station.files import check_free
+from freqmeas.station.files import check_free, check_outside
 from freqmeas.station.log import StationLog
 
 from . import console, radio
 from .capture import Capture
+from .outlets import Outlets
 from .sources import Input
 from .window import Window
-
-log = logging.getLogger("freqmeas")
 
 
 @dataclass(frozen=True)
 class MonitorSettings:
     source: Input
     measuring: Settings
+    outlets: Outlets
     gui: bool = False
     duration_s: float | None = None
-    zmq: str | None = None
-    log: str | None = None
 
     def __post_init__(self) -> None:
         if self.duration_s is not None and not 0 < self.duration_s < 1e10:
@@ -42,12 +38,9 @@ class MonitorSettings:
 
 
 def _add_sinks(chain: Chain, wanted: MonitorSettings) -> StationLog | None:
-    origin, station = chain.origin, None
-    if wanted.zmq is not None:
-        log.info("publishing on %s", chain.add(Publisher(wanted.zmq, chain.extras, zone=origin.zone)).endpoint)
+    wanted.outlets.open_network(chain)
     chain.open_files()
-    if wanted.log is not None:
-        station = chain.add(StationLog(wanted.log, samp_rate=origin.samp_rate, start=origin.start, zone=origin.zone))
+    station = wanted.outlets.open_log(chain)
     table_on_terminal = wanted.measuring.uses_standard_output and sys.stdout.isatty()
     chain.add(StatusLine(wanted.measuring.stages, sys.stderr.isatty() and not table_on_terminal))
     return station
@@ -64,11 +57,12 @@ def monitor(wanted: MonitorSettings) -> Summary:
         stack.enter_context(alsa.quietly())
         if wanted.gui:
             radio.need_display("--gui", "QT_QPA_PLATFORM")
-        if wanted.log is not None:
-            check_free(wanted.log)
+        if logged := wanted.outlets.log:
+            check_outside(logged.folder, {"--csv": settings.csv, "--events": settings.events})
+            check_free(logged.folder)
         source = wanted.source.open(settings)
         check_outputs(settings, source.files)
-        origin = source.dated_now() if wanted.log is not None else source.origin
+        origin = source.dated_now() if wanted.outlets.need_dates else source.origin
         acquisition = Acquisition(settings, origin, source.numbers, source.choice)
         chain = stack.enter_context(acquisition.chain)
         capture = Capture(source, acquisition, _add_sinks(chain, wanted), wanted.duration_s, stop)

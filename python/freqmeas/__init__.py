@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from .errors import DeviceError as DeviceError
     from .errors import InputError as InputError
     from .estimators import estimator_parameters as estimator_parameters
+    from .job.history import History as History
+    from .job.history import history as history
     from .job.summary import Summary as Summary
     from .live.alsa import sound_inputs as sound_inputs
     from .live.sdr import SdrFrontEnd as SdrFrontEnd
@@ -31,9 +33,12 @@ if TYPE_CHECKING:
     from .report import from_vectors as from_vectors
     from .sinks.csv_writer import CsvWriter as CsvWriter
     from .sinks.csv_writer import EventWriter as EventWriter
+    from .sinks.mqtt.publisher import MqttPublisher as MqttPublisher
     from .sinks.publisher import Publisher as Publisher
+    from .station.history.summary import LogSummary as LogSummary
     from .station.log import StationLog as StationLog
     from .timing.time_base import TimeBase as TimeBase
+    from .web.page import WebPage as WebPage
 
 _HOMES = {
     "Check": "bench.check",
@@ -42,9 +47,12 @@ _HOMES = {
     "DeviceError": "errors",
     "EventWriter": "sinks.csv_writer",
     "GridSignal": "bench.generator",
+    "History": "job.history",
     "InputError": "errors",
+    "LogSummary": "station.history.summary",
     "Measurement": "measurement",
     "Meter": "metering.meter",
+    "MqttPublisher": "sinks.mqtt.publisher",
     "Publisher": "sinks.publisher",
     "Recording": "recordings.base",
     "Relay": "relay.relay",
@@ -57,10 +65,12 @@ _HOMES = {
     "Summary": "job.summary",
     "Survey": "metering.survey",
     "TimeBase": "timing.time_base",
+    "WebPage": "web.page",
     "conformance": "bench.run",
     "estimator_parameters": "estimators",
     "find_mains": "metering.survey",
     "from_vectors": "report",
+    "history": "job.history",
     "measure": "measurement",
     "open_recording": "recordings",
     "sound_inputs": "live.alsa",

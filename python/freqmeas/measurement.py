@@ -23,7 +23,7 @@ from .recordings.base import Recording
 from .relay.relay import RelayEvent
 from .relay.settings import RelaySettings
 from .report import Array, table_columns
-from .sinks.csv_writer import NAMES, cells
+from .sinks.frames import data_frame
 from .sinks.memory import Memory
 from .sinks.plot import Plot
 
@@ -52,15 +52,7 @@ class Measurement:
 
     def to_pandas(self) -> DataFrame:
         """The table that --csv writes, unrounded: `status` is a word such as "ok", and `utc` is a time."""
-        try:
-            import pandas
-        except ImportError:
-            raise InputError("to_pandas needs pandas: apt install python3-pandas, or pip install pandas") from None
-        names = table_columns(self._extras)
-        table = pandas.DataFrame({n: cells(self.reports, n) if n in NAMES else self.reports[n] for n in names})
-        if "utc" in names:
-            table["utc"] = pandas.to_datetime(np.rint(self.reports["utc"] * 1e6), unit="us", utc=self._is_utc)
-        return table
+        return data_frame(self.reports, table_columns(self._extras), self._is_utc)
 
     def plot(self, path: PathLike | None = None) -> Figure:
         """Draw what --plot draws: into a .png, .svg or .pdf file; or else on a figure that `pyplot.show()` shows."""

@@ -22,7 +22,7 @@ from helpers import ROOT, assert_refused, cli, need_program, run
 FILES = {path.name.split(".")[0].removeprefix("freqmeas_"): path for path in sorted(ROOT.glob("grc/*.block.yml"))}
 # In place of defaults that need hardware, a file or a free port.
 USABLE = {"sound_card_input": {"device": "null"}, "recording_source": {"file": EXAMPLE_WAV}}
-USABLE |= {"csv_sink": {"path": os.devnull}, "zmq_publisher": {"address": 0}}
+USABLE |= {"csv_sink": {"path": os.devnull}, "zmq_publisher": {"address": 0}, "web_page": {"address": 0}}
 # Defaults that differ from Python's, so that blocks work as they are dropped.
 FOR_COMPANION = {name.replace("-", "_"): ["outputs"] for name in estimator_parameters()}
 FOR_COMPANION |= {
@@ -48,6 +48,11 @@ def stand_in_for_a_receiver(monkeypatch):
         )
 
     monkeypatch.setattr("gnuradio.soapy.source", source)
+
+
+@pytest.fixture(autouse=True)
+def stand_in_for_a_broker(monkeypatch):
+    monkeypatch.setattr("freqmeas.sinks.mqtt.publisher.Link", mock.Mock())
 
 
 @pytest.fixture(scope="module")
@@ -177,7 +182,10 @@ def test_asserts_catch_a_bad_value(platform):
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.grc")), ids=lambda path: path.stem)
-def test_an_example_compiles_and_runs(path, tmp_path, server):
+def test_an_example_compiles_and_runs(path, tmp_path, server, request):
+    own = {"address": "0"} if "name: address" in path.read_text() else {}
+    if "name: broker" in path.read_text():
+        own["broker"] = request.getfixturevalue("broker").start().url
     environment = {
         **server.environment,
         "QT_QPA_PLATFORM": "xcb",
@@ -187,7 +195,7 @@ def test_an_example_compiles_and_runs(path, tmp_path, server):
     run(sys.executable, need_program("grcc"), "-o", tmp_path, path, env=environment)
     (script,) = tmp_path.glob("*.py")
     command = (need_program("xvfb-run"), "-a", "-n", 100 + os.getpid() % 900, sys.executable)
-    result = run(*command, ROOT / "tests/run_example.py", script, env=environment, cwd=tmp_path)
+    result = run(*command, ROOT / "tests/run_example.py", script, json.dumps(own), env=environment, cwd=tmp_path)
     assert "every block had data" in result.stdout
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from formats import RATE, comtrade
-from helpers import COMMAND, ROOT, assert_refused, cli, mains, need_gnuradio, read_csv, run, write_wav
+from helpers import COMMAND, ROOT, assert_refused, cli, mains, need_gnuradio, read_csv, run, wait_for, write_wav
 
 need_gnuradio()
 HEADER = (
@@ -34,13 +34,6 @@ def days(log):
 
 def events(log):
     return read_csv((log / "events.csv").read_text())
-
-
-def wait_for(condition, seconds=40):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.1)
 
 
 @contextlib.contextmanager
@@ -106,7 +99,8 @@ def test_a_restart_appends_to_a_version_1_log_and_mends_a_torn_row(tmp_path, wav
 def test_what_is_not_our_log_is_refused_and_left_alone(tmp_path, wav):
     assert_refused(cli("monitor", "--file", wav, "--log", wav / "log"), "cannot write")
     assert_refused(
-        cli("monitor", "--file", wav, "--log", tmp_path, "--events", tmp_path / "events.csv"), "inside the log"
+        cli("monitor", "--file", wav, "--log", tmp_path, "--relay", "g99", "--events", tmp_path / "events.csv"),
+        "inside the log",
     )
     (tmp_path / "events.csv").write_text("my own,events")
     assert_refused(cli("monitor", "--file", wav, "--log", tmp_path), "other columns")

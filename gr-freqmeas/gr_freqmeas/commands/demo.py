@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
+import logging
 import math
 import signal
+import tempfile
 import threading
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
@@ -16,6 +19,7 @@ from .. import radio
 
 if TYPE_CHECKING:
     import numpy as np
+    from gnuradio import gr
 
     from freqmeas import RelayEvent
 
@@ -35,10 +39,13 @@ SIGNAL: dict[str, Any] = {
 RELAY = "ufls-50"
 DURATION = 5.2
 LINE_EVERY = 0.5
+TITLE = "A simulated grid loses a generator"
+REPEAT_S, PAGE_S = 45, 3600  # on the page, the story comes so often, and for so long
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--gui", action="store_true", help="show it in the Grid Monitor, in real time")
+    parser.add_argument("--web", metavar="ADDRESS", help="show it on a station's page, at this port or HOST:PORT")
 
 
 def narrate(reports: Iterable[np.void], trips: list[RelayEvent]) -> Iterator[str]:
@@ -62,31 +69,52 @@ def narrate(reports: Iterable[np.void], trips: list[RelayEvent]) -> Iterator[str
     yield f"-- load shedding: {len(trips)} stages of the relay {RELAY} have tripped"
 
 
-def show() -> None:
-    """The same story, after which the grid settles and runs on until the window is closed."""
-    radio.need_display("--gui", "QT_QPA_PLATFORM")
+def _add_page(flowgraph: gr.top_block, source: gr.basic_block, relay: gr.basic_block, address: str, log: str) -> None:
+    blocks = radio.blocks()
+    page = blocks.web_page(address, name=TITLE, log=log)
+    station = blocks.station_log(log, waveforms=1, samp_rate=SAMP_RATE)
+    flowgraph.connect(source, (station, 1))
+    for sink, ports in ((page, ("events", "stages")), (station, ("events",))):
+        flowgraph.connect(relay, sink)
+        for port in ports:
+            flowgraph.msg_connect(relay, port, sink, port)
+    logging.getLogger("freqmeas").info("the page is at %s for an hour; Ctrl-C ends it", page.url)
+
+
+def show(gui: bool, web: str | None) -> None:
+    """The same story in real time, after which the grid settles."""
+    if gui:
+        radio.need_display("--gui", "QT_QPA_PLATFORM")
     blocks = radio.blocks()
     from gnuradio import gr
 
-    from .. import window
-
-    _application = window.application()
-    story = SIGNAL | {"frequency": [*SIGNAL["frequency"], (10.0, 50.0)]}
-    source = blocks.grid_signal_source(SAMP_RATE, realtime=True, **story)
+    course, starts = [*SIGNAL["frequency"], (10.0, 50.0)], [0] if web is None else range(0, PAGE_S, REPEAT_S)
+    story = SIGNAL | {"frequency": [(start + time, hz) for start in starts for time, hz in course]}
+    source = blocks.grid_signal_source(SAMP_RATE, realtime=True, duration=None if web is None else PAGE_S, **story)
     meter, relay = blocks.frequency_meter(SAMP_RATE, outputs=["report"]), blocks.relay(RELAY, outputs=["report"])
-    monitor = blocks.grid_monitor(title="A simulated grid loses a generator")
     flowgraph, stop = gr.top_block("demo"), threading.Event()
-    flowgraph.connect(source, meter, relay, monitor)
-    for port in ("events", "stages"):
-        flowgraph.msg_connect(relay, port, monitor, port)
+    flowgraph.connect(source, meter, blocks.time_base(ppm=0), relay)
     for number in stop_signals():
         signal.signal(number, lambda *_: stop.set())
-    window.show_while(monitor.widget, lambda: blocks.run(flowgraph, stop=stop), stop)
+    with contextlib.ExitStack() as stack:
+        if web is not None:
+            _add_page(flowgraph, source, relay, web, stack.enter_context(tempfile.TemporaryDirectory()))
+        if not gui:
+            blocks.run(flowgraph, stop=stop)
+            return
+        from .. import window
+
+        _application = window.application()
+        monitor = blocks.grid_monitor(title=TITLE)
+        flowgraph.connect(relay, monitor)
+        for port in ("events", "stages"):
+            flowgraph.msg_connect(relay, port, monitor, port)
+        window.show_while(monitor.widget, lambda: blocks.run(flowgraph, stop=stop), stop)
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.gui:
-        show()
+    if args.gui or args.web is not None:
+        show(args.gui, args.web)
         return 0
     blocks = radio.blocks()
     from gnuradio import gr

@@ -24,6 +24,9 @@ MODULES = (
     ("gnuradio.qtgui", "windows", GNU_RADIO),
     ("pyqtgraph", "the Grid Monitor", "apt install python3-pyqtgraph, or pip install pyqtgraph"),
     ("zmq", "--zmq", "apt install python3-zmq, or pip install pyzmq"),
+    ("aiohttp", "--web", "apt install python3-aiohttp, or pip install aiohttp"),
+    ("prometheus_client", "--web", "apt install python3-prometheus-client, or pip install prometheus-client"),
+    ("paho.mqtt", "--mqtt", "apt install python3-paho-mqtt, or pip install paho-mqtt"),
 )
 
 
@@ -63,7 +66,7 @@ def run(args: argparse.Namespace) -> int:
     ]
     for name, present, detail, need, cure in checks:
         advice = "" if present else f"; needed for {need}: {cure}"
-        print(f"{'ok' if present else 'MISSING':8}{name:16}{detail or ('' if present else 'not installed')}{advice}")
+        print(f"{'ok' if present else 'MISSING':8}{name:19}{detail or ('' if present else 'not installed')}{advice}")
     if all(present for _, present, _, need, _ in checks if need == "everything"):
         print("\nEstimators, and their parameters for --set:")
         for name, parameters in freqmeas.estimator_parameters().items():

@@ -66,6 +66,8 @@ def run(args: argparse.Namespace) -> int:
     settings, first = options.settings(args, args.plot), args.files[0]
     if args.summary is not None and not args.list_channels:
         return _many(args.files, args.summary, settings)
+    if os.path.isfile(os.path.join(first, "format.json")):
+        raise InputError(f"{first} is a station's log: read it with `gr-freqmeas history`")
     if len(args.files) > 1 or os.path.isdir(first):
         what = f"{first} is a folder" if os.path.isdir(first) else "there are several files"
         raise InputError(f"{what}: name one recording, or add --summary PATH (or -) for a row on each")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from freqmeas import InputError
@@ -12,14 +11,17 @@ from .. import console
 from . import options
 
 if TYPE_CHECKING:
+    from ..outlets import Outlets
     from ..sources import Card, File, Receiver
+
+NEEDS = {"log": ("keep_days", "compress"), "mqtt": ("mqtt_rate", "mqtt_password_file", "mqtt_ca")}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     one = parser.add_mutually_exclusive_group(required=True).add_argument
     one("--device", metavar="NAME", help="a sound input, such as default or pulse; `gr-freqmeas devices` lists them")
     one("--sdr", metavar="ARGS", help="a SoapySDR receiver, such as driver=rtlsdr")
-    one("--file", metavar="FILE", help="a recording; at the pace of a live device with --gui or --zmq")
+    one("--file", metavar="FILE", help="a recording; at the pace of a live device with --gui or a network output")
     add = parser.add_argument_group("for --sdr").add_argument
     add("--sdr-frequency", metavar="HZ", type=float, help="where to tune")
     add("--sdr-gain", metavar="DB", type=float, help="the receiver's gain")
@@ -27,8 +29,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_common(parser)
     parser.add_argument("--gui", action="store_true", help="show a window")
     parser.add_argument("--duration", metavar="S", type=float, help="stop after so many seconds of input")
-    parser.add_argument("--zmq", metavar="ADDRESS", help="publish JSON on this port of 127.0.0.1, or on this endpoint")
-    parser.add_argument("--log", metavar="DIR", help="keep daily files, events and trips here; retry a lost device")
+    add = parser.add_argument_group("for a station").add_argument
+    add("--name", metavar="NAME", help="the station's, on the page and in topics (default: the computer's)")
+    add("--log", metavar="DIR", help="keep daily files, events and trips here; retry a lost device")
+    add("--keep-days", metavar="N", type=int, help="delete what was logged over N days before today (default: never)")
+    add("--compress", action="store_true", help="pack the log's days before yesterday with gzip")
+    add("--web", metavar="ADDRESS", help="serve a page and /metrics on this port of 127.0.0.1, or on HOST:PORT")
+    add("--zmq", metavar="ADDRESS", help="publish JSON on this port of 127.0.0.1, or on this endpoint")
+    add = parser.add_argument_group("for MQTT").add_argument
+    add("--mqtt", metavar="URL", help="publish to this broker: mqtt://[USER@]HOST[:PORT], or mqtts:// for TLS")
+    add("--mqtt-rate", metavar="N", type=float, help="reports a second (default: 1)")
+    add("--mqtt-password-file", metavar="FILE", help="the user's password (default: $FREQMEAS_MQTT_PASSWORD)")
+    add("--mqtt-ca", metavar="FILE", help="the certificate of the broker's authority (default: the system's)")
+
+
+def _check_needs(args: argparse.Namespace) -> None:
+    for needed, dependants in NEEDS.items():
+        for name in dependants:
+            if vars(args)[needed] is None and vars(args)[name] is not None and vars(args)[name] is not False:
+                raise InputError(f"--{name.replace('_', '-')} is for --{needed}: leave it out, or add that")
+
+
+def _outlets(args: argparse.Namespace) -> Outlets:
+    from ..outlets import LogSettings, MqttSettings, Outlets
+
+    _check_needs(args)
+    logged = None if args.log is None else LogSettings(args.log, args.keep_days, args.compress)
+    rate = 1.0 if args.mqtt_rate is None else args.mqtt_rate
+    mqtt = None if args.mqtt is None else MqttSettings(args.mqtt, rate, args.mqtt_password_file, args.mqtt_ca)
+    return Outlets(args.name, logged, args.zmq, args.web, mqtt)
 
 
 def _input(args: argparse.Namespace) -> Card | Receiver | File:
@@ -44,22 +73,14 @@ def _input(args: argparse.Namespace) -> Card | Receiver | File:
             raise InputError(f"{option} is for a receiver: leave it out, or use --sdr")
     if args.device is not None:
         return Card(args.device)
-    return File(args.file, paced=args.gui or args.zmq is not None)
-
-
-def _check_log(folder: str, outputs: dict[str, str | None]) -> None:
-    for option, name in outputs.items():
-        if name is not None and name != "-" and Path(name).resolve().parent == Path(folder).resolve():
-            raise InputError(f"{option} {name} is inside the log, and might overwrite a part of it: put it elsewhere")
+    return File(args.file, paced=args.gui or any(each is not None for each in (args.zmq, args.web, args.mqtt)))
 
 
 def run(args: argparse.Namespace) -> int:
     from ..monitoring import MonitorSettings, monitor
 
-    if args.log is not None:
-        _check_log(args.log, {"--csv": args.csv, "--events": args.events})
     wanted = MonitorSettings(
-        _input(args), options.settings(args), gui=args.gui, duration_s=args.duration, zmq=args.zmq, log=args.log
+        _input(args), options.settings(args), _outlets(args), gui=args.gui, duration_s=args.duration
     )
     if args.list_channels:
         console.list_channels(wanted.measuring.open(args.file))

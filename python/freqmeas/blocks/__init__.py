@@ -20,6 +20,7 @@ from .event_callback import event_callback
 from .frequency_meter import frequency_meter
 from .grid_monitor import grid_monitor
 from .grid_signal_source import grid_signal_source
+from .mqtt_publisher import mqtt_publisher
 from .phasor import phasor
 from .phasor_frequency import phasor_frequency
 from .positive_sequence import positive_sequence
@@ -34,6 +35,7 @@ from .sound_card_input import sound_card_input
 from .station_log import station_log
 from .time_base import pps_detector, time_base
 from .waveform_callback import waveform_callback
+from .web_page import web_page
 from .weighted_average import weighted_average
 from .zmq_publisher import zmq_publisher
 
@@ -51,6 +53,7 @@ __all__ = [
     "from_vectors",
     "grid_monitor",
     "grid_signal_source",
+    "mqtt_publisher",
     "open_recording",
     "phasor",
     "phasor_frequency",
@@ -68,6 +71,7 @@ __all__ = [
     "station_log",
     "time_base",
     "waveform_callback",
+    "web_page",
     "weighted_average",
     "zmq_publisher",
     *ESTIMATOR_BLOCKS,

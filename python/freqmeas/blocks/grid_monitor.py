@@ -5,10 +5,9 @@ from collections.abc import Sequence
 import pmt
 
 from ..relay.relay import RelayEvent
-from ..relay.stage import Stage
 from ..report import Array
 from .base import Block, blocks_of
-from .relay import STAGES, RelayBlock
+from .relay import STAGES, RelayBlock, to_stages
 from .report_sink import ReportSink
 
 
@@ -63,9 +62,9 @@ class grid_monitor(ReportSink):
                 block._release(self._shown)
 
     def _stages(self, message: pmt.pmt_base) -> None:
-        told = pmt.to_python(message)
-        self._shown = self._shown | set(told["states"])
-        self.widget.write_stages([Stage(**stage) for stage in told["stages"]], told["states"])
+        stages, states = to_stages(message)
+        self._shown = self._shown | set(states)
+        self.widget.write_stages(stages, states)
 
     def write(self, reports: Array) -> None:
         self.widget.write(reports, reports["nominal_hz"][0], reports["report_rate"][0])

@@ -23,6 +23,15 @@ EVENTS, STAGES, RESET = map(pmt.intern, ("events", "stages", "reset"))
 PORTS: dict[str, DTypeLike] = {"trip": np.float32, "pickup": np.float32, "report": REPORT}
 
 
+def to_stages(message: pmt.pmt_base) -> tuple[list[Stage], dict[str, str]]:
+    """The settings and the states in a message from the port `stages`."""
+    try:
+        told = pmt.to_python(message)
+        return [Stage(**stage) for stage in told["stages"]], told["states"]
+    except (TypeError, KeyError, ValueError):
+        raise InputError("this message holds no stages: connect the port stages to a relay's of that name") from None
+
+
 class RelayBlock(Block):
     """
     outputs

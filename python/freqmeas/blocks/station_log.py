@@ -1,5 +1,6 @@
 """The Station Log block."""
 
+import functools
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -8,12 +9,12 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..errors import InputError, choice
+from ..errors import InputError, choice, switch
 from ..files.writing import PathLike
 from ..relay.relay import RelayEvent
 from ..report import VECTOR_LENGTH, Array
 from ..station.files import check_free
-from ..station.log import StationLog
+from ..station.log import StationLog, check_keep_days
 from .base import Block
 from .report_sink import ReportSink
 from .reporting import RX_TIME
@@ -22,8 +23,8 @@ from .reporting import RX_TIME
 class _SharedLog:
     """One log for the blocks that feed it: opened by the first write, and closed when all of them have stopped."""
 
-    def __init__(self, folder: PathLike, samp_rate: float | None) -> None:
-        self._folder, self._samp_rate = folder, samp_rate
+    def __init__(self, make: Callable[..., StationLog]) -> None:
+        self._make = make
         self._lock, self._running = threading.Lock(), 0
         self._log: StationLog | None = None
         self._early: list[Callable[[StationLog], None]] = []
@@ -38,7 +39,7 @@ class _SharedLog:
 
     def open(self, start: float) -> None:
         with self._lock:
-            self._log = StationLog(self._folder, samp_rate=self._samp_rate, start=start)
+            self._log = self._make(start=start)
             while self._early:
                 self._early.pop(0)(self._log)
 
@@ -119,16 +120,30 @@ class station_log(gr.hier_block2):
         0, 1 or 3 further inputs, for the samples that the estimator gets. Those around each trip are saved.
     samp_rate
         Of those inputs.
+    keep_days, compress
+        As for a `freqmeas.StationLog`: by default no day is deleted or packed.
     """
 
-    def __init__(self, folder: PathLike, *, waveforms: int = 0, samp_rate: float | None = None) -> None:
+    def __init__(
+        self,
+        folder: PathLike,
+        *,
+        waveforms: int = 0,
+        samp_rate: float | None = None,
+        keep_days: int | None = None,
+        compress: bool = False,
+    ) -> None:
         waveforms = int(choice("waveforms", waveforms, (0, 1, 3)))
         if waveforms and samp_rate is None:
             raise InputError("waveforms need their rate: give samp_rate")
+        keep_days, compress = check_keep_days(keep_days), switch("compress", compress)
         check_free(folder)
         sizes = [8 * VECTOR_LENGTH] + [4] * waveforms
         super().__init__("station_log", gr.io_signature.makev(len(sizes), len(sizes), sizes), gr.io_signature(0, 0, 0))
-        shared = _SharedLog(folder, samp_rate if waveforms else None)
+        rate = samp_rate if waveforms else None
+        shared = _SharedLog(
+            functools.partial(StationLog, folder, samp_rate=rate, keep_days=keep_days, compress=compress)
+        )
         reports = _Reports(shared)
         self._parts: list[Block] = [reports]
         self.connect((self, 0), reports)

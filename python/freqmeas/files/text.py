@@ -3,6 +3,7 @@
 import codecs
 import contextlib
 import re
+from collections.abc import Iterator, Mapping, Sequence
 
 BOMS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8-sig"}
 BOMS |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
@@ -58,3 +59,10 @@ def csv_cell(text: str) -> str:
 def plain(text: str) -> str:
     """The text on one line, with nothing in it that a terminal would act on."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def topic_lines(topics: Mapping[str, Sequence[str]]) -> Iterator[str]:
+    """Each topic's lines, with its name before the first."""
+    for heading, texts in topics.items():
+        for i, text in enumerate(texts):
+            yield f"{'' if i else heading:13}{text}"

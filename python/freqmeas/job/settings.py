@@ -15,7 +15,7 @@ from ..files.writing import PathLike
 from ..metering.meter import DEFAULT_ESTIMATOR, Meter
 from ..recordings import open_recording
 from ..recordings.base import Recording
-from ..relay.settings import RelaySettings
+from ..relay.settings import RelaySettings, files_of
 from ..relay.stage import Stage
 
 SHARED = ("max_hold", "per_unit")  # parameters of every estimator that have no option of their own
@@ -101,7 +101,7 @@ class Settings:
     @property
     def files(self) -> list[Path]:
         """Those that the settings were read from."""
-        return [] if self.relay is None or isinstance(self.relay, RelaySettings) else [Path(self.relay)]
+        return files_of(self.relay)
 
     @property
     def uses_standard_output(self) -> bool:

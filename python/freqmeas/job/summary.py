@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from ..files.text import plain
+from ..files.text import plain, topic_lines
 from ..relay.stage import Stage
 from ..report import Status
 from ..sinks.tally import Tally
@@ -86,9 +86,7 @@ def lines(tally: Tally, stages: Sequence[Stage], sample_clock: str | None) -> It
     topics["not ok"] = list(_spans(tally))
     if stages:
         topics["relay"] = list(_relay(tally, stages))
-    for heading, texts in topics.items():
-        for i, text in enumerate(texts):
-            yield f"{'' if i else heading:13}{text}"
+    return topic_lines(topics)
 
 
 def _counts(tally: Tally) -> str:

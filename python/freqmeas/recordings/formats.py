@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from ..errors import InputError
+from ..files import own_tables
 from ..files.text import looks_like_text
 
 SUFFIXES = {
@@ -71,12 +72,21 @@ def is_foreign(path: Path) -> bool:
     return any(path.suffix.lower() in suffixes.split() for _, suffixes, _, _ in FOREIGN)
 
 
+def _refuse_our_own(path: Path) -> None:
+    if own_tables.has_columns(path, own_tables.REPORT_MARKS):
+        raise InputError(f"{path} holds readings, not a waveform: read it with `gr-freqmeas history`")
+    if own_tables.has_columns(path, own_tables.EVENT_MARKS):
+        raise InputError(f"{path} holds events, not a waveform: for those of a log, use `gr-freqmeas history FOLDER`")
+
+
 def detect(path: Path) -> str:
     with path.open("rb") as stream:
         start = stream.read(4096)
     named = by_name(path)
     if named in ("float", "complex", "sigmf", "numpy", "matlab"):
         return named
+    if named in (None, "csv"):
+        _refuse_our_own(path)
     if path.suffix.lower() == ".dat" and partner(path, ".cfg"):
         return "comtrade"
     if marked := next((kind for kind, mark in MARKS.items() if re.match(mark, start, re.S)), None):

@@ -7,12 +7,13 @@ import re
 import struct
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
 from ..report import Array
+from . import broadcast_wave
 from .base import Recording
 
 if TYPE_CHECKING:
@@ -24,13 +25,20 @@ LOSSY = "MPEG|VORBIS|OPUS|ADPCM|GSM|G72"
 PLAIN = ("PCM_U8", "PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE", "ULAW", "ALAW")
 
 
-def _wav_data(path: Path) -> tuple[int, int, bool] | None:
-    """Where a WAV's samples start, how many bytes its header says they are, and whether more of them follow."""
+class WavData(NamedTuple):
+    start: int
+    size: int
+    """In bytes, as the header says."""
+    more_follows: bool
+    bext: bytes
+
+
+def _wav_data(path: Path) -> WavData | None:
     with path.open("rb") as file:
         if file.read(4) not in (b"RIFF", b"RF64"):
             return None
         file.seek(12)
-        long_size = None
+        long_size, bext = None, b""
         for _ in range(1000):
             header = file.read(24)
             if len(header) < 8:
@@ -38,13 +46,15 @@ def _wav_data(path: Path) -> tuple[int, int, bool] | None:
             (name, size), start = struct.unpack_from("<4sI", header), file.tell() - len(header) + 8
             if name == b"ds64":
                 long_size = int.from_bytes(header[16:], "little")
+            if name == b"bext":
+                bext = header[8:] + file.read(broadcast_wave.BEXT.size)
             if name == b"data":
                 size = long_size if long_size is not None and size == 0xFFFFFFFF else size
                 rest = path.stat().st_size - start - size
                 file.seek(start + size + size % 2 if rest > 0 else 0)
                 after = file.read(8)
                 chunk = re.match(rb"[A-Za-z_][\w ]{3}", after) and int.from_bytes(after[4:], "little") <= rest
-                return start, size, rest > 8 and not chunk and not after.startswith((b"ID3", b"TAG"))
+                return WavData(start, size, rest > 8 and not chunk and not after.startswith((b"ID3", b"TAG")), bext)
             file.seek(start + size + size % 2)
     return None
 
@@ -73,8 +83,10 @@ class Sound(Recording):
         with self._open() as sound:
             self.samp_rate, self.names, self._subtype = float(sound.samplerate), [""] * sound.channels, sound.subtype
             frames = sound.frames
-        if data and data[2] and self._subtype in PLAIN:
-            self._start = data[0]
+        if data and data.bext:
+            self.start, self.start_is_utc = broadcast_wave.start_of(data.bext, self.samp_rate)
+        if data and data.more_follows and self._subtype in PLAIN:
+            self._start = data.start
             self._headless = {"samplerate": int(self.samp_rate), "channels": len(self.names), "subtype": self._subtype}
             with self._open() as sound:
                 frames = sound.frames
@@ -84,7 +96,7 @@ class Sound(Recording):
         self.length = frames if frames < UNKNOWN_LENGTH else None
         if self.length == 0:
             raise InputError(f"{path} has a header but no samples: record it again")
-        if data and self.length and data[1] < STREAMED and data[0] + data[1] > path.stat().st_size:
+        if data and self.length and data.size < STREAMED and data.start + data.size > path.stat().st_size:
             self._truncated(self.length)
 
     @contextlib.contextmanager

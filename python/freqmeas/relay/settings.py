@@ -134,3 +134,8 @@ def _from_table(table: dict[str, Any]) -> RelaySettings:
         if missing:
             raise InputError(f"{where}add {' and '.join(missing)}")
     return RelaySettings([Stage(**each) for each in tables], **table)
+
+
+def files_of(settings: RelaySettings | str | os.PathLike[str] | None) -> list[Path]:
+    """Those that these settings may be read from."""
+    return [] if settings is None or isinstance(settings, RelaySettings) else [Path(settings)]

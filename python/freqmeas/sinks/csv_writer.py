@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 import numpy as np
 
@@ -22,8 +22,9 @@ FORMATS |= {
     "ppm": "%.3f",
     "ppm_uncertainty": "%.2g",
 }
-FORMATS |= dict.fromkeys(("status", "ppm_source", "utc"), "%s")
 NAMES = {"status": [str(status) for status in Status], "ppm_source": [*PPM_SOURCES, ""]}
+TIMES = ("utc",)
+FORMATS |= dict.fromkeys((*NAMES, *TIMES), "%s")
 
 
 def iso_times(seconds: Array, zone: str = "Z") -> list[str]:
@@ -41,7 +42,7 @@ def cells(reports: Array, name: str, zone: str = "Z") -> Sequence[float | str]:
         return [math.nan] * len(reports)
     if name in NAMES:
         return [NAMES[name][int(code) if code >= 0 else -1] for code in reports[name].tolist()]
-    return iso_times(reports[name], zone) if name == "utc" else reports[name].tolist()
+    return iso_times(reports[name], zone) if name in TIMES else reports[name].tolist()
 
 
 class CsvRows:
@@ -73,9 +74,11 @@ class CsvWriter(Sink):
         self._file.flush()
 
 
-def event_row(event: "RelayEvent") -> str:
-    value = f"{event.value:.6f}".replace("nan", "")
-    return f"{event.time_s:.6f},{csv_cell(event.stage)},{event.event},{value},{csv_cell(event.reason)}"
+def event_row(event: tuple[Any, ...]) -> str:
+    """For a `RelayEvent`, or a longer tuple that begins as one."""
+    time_s, stage, kind, value, reason = event[:5]
+    shown = f"{value:.6f}".replace("nan", "")
+    return f"{time_s:.6f},{csv_cell(stage)},{csv_cell(kind)},{shown},{csv_cell(reason)}"
 
 
 class EventWriter(Sink):

@@ -18,7 +18,7 @@ def peak_rows(reports: Array) -> Array:
 
 def merge(rows: Array, buckets: Array) -> tuple[Array, Array]:
     """One row for each run of equal bucket numbers, and those numbers."""
-    starts = np.flatnonzero(np.diff(buckets, prepend=-1))
+    starts = np.flatnonzero(np.diff(buckets, prepend=buckets[:1] - 1))
     return np.fmax.reduceat(rows, starts), buckets[starts]
 
 

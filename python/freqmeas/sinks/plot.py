@@ -45,7 +45,43 @@ def plot_format(path: PathLike) -> str:
     return suffix
 
 
-class Plot(Sink):
+def draw_thresholds(axis: Axes, stage: Stage) -> None:
+    """Those that are in view."""
+    limits = axis.get_ylim()
+    for value in stage.thresholds:
+        axis.axhline(value, color=RELAY, linewidth=0.7, linestyle=":")
+    axis.set_ylim(limits)
+
+
+class Picture:
+    """A subclass gives `draw`."""
+
+    def draw(self, figure: Figure) -> None:
+        raise NotImplementedError
+
+    def figure(self) -> Figure:
+        """Draw on a new figure of pyplot's."""
+        need_matplotlib()
+        from matplotlib import pyplot
+
+        figure = pyplot.figure(figsize=SIZE, dpi=DPI, layout="constrained")
+        self.draw(figure)
+        return figure
+
+    def save(self, path: PathLike) -> Figure:
+        """Draw into a file, which needs no display."""
+        kind = plot_format(path)
+        from matplotlib.figure import Figure
+
+        figure = Figure(figsize=SIZE, dpi=DPI, layout="constrained")
+        self.draw(figure)
+        with warnings.catch_warnings(), reported(path):
+            warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
+            figure.savefig(path, format=kind)
+        return figure
+
+
+class Plot(Picture, Sink):
     """Keeps the least and the greatest value of each bucket of reports, so no peak is lost and memory is bounded."""
 
     def __init__(self, report_rate: float, stages: Sequence[Stage], title: str) -> None:
@@ -73,17 +109,14 @@ class Plot(Sink):
             self._trips.setdefault((trip.stage, int(trip.time_s * self._rate / self._size / TRIP_BUCKETS)), trip)
 
     def _draw_stage(self, axis: Axes, stage: Stage) -> None:
-        limits = axis.get_ylim()
-        for value in stage.thresholds:
-            axis.axhline(value, color=RELAY, linewidth=0.7, linestyle=":")
-        axis.set_ylim(limits)
+        draw_thresholds(axis, stage)
         trips = [(e.time_s, e.value) for e in self._trips.values() if e.stage == stage.name]
         if trips:
             axis.plot(*zip(*trips, strict=True), "v", color=RELAY, clip_on=False, zorder=3)
             label = {"xytext": (6, 4), "textcoords": "offset points", "color": RELAY, "parse_math": False}
             axis.annotate(f"{stage.name} trip", min(trips), annotation_clip=False, **label)
 
-    def _draw(self, figure: Figure) -> None:
+    def draw(self, figure: Figure) -> None:
         from matplotlib.patches import Patch
 
         rows = self._peaks[: -(-self._count // self._size)]
@@ -117,24 +150,3 @@ class Plot(Sink):
             figure.legend(
                 legend.values(), legend, loc="lower right", ncols=len(legend), fontsize="small", frameon=False
             )
-
-    def figure(self) -> Figure:
-        """Draw on a new figure of pyplot's."""
-        need_matplotlib()
-        from matplotlib import pyplot
-
-        figure = pyplot.figure(figsize=SIZE, dpi=DPI, layout="constrained")
-        self._draw(figure)
-        return figure
-
-    def save(self, path: PathLike) -> Figure:
-        """Draw into a file, which needs no display."""
-        kind = plot_format(path)
-        from matplotlib.figure import Figure
-
-        figure = Figure(figsize=SIZE, dpi=DPI, layout="constrained")
-        self._draw(figure)
-        with warnings.catch_warnings(), reported(path):
-            warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
-            figure.savefig(path, format=kind)
-        return figure

@@ -1,14 +1,13 @@
 """Reports and relay events as JSON over ZeroMQ."""
 
 import json
-import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
 from ..report import Array, table_columns
 from .base import Sink
-from .csv_writer import cells
+from .objects import report_objects, with_nulls
 
 if TYPE_CHECKING:
     from ..relay.relay import RelayEvent
@@ -62,17 +61,13 @@ class Publisher(Sink):
             raise InputError(f"cannot publish on {endpoint} ({reason}): choose another port or address") from None
         self.endpoint: str = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
 
-    def _send(self, topic: bytes, fields: dict[str, object]) -> None:
-        known = {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in fields.items()}
-        self._socket.send_multipart((topic, json.dumps(known).encode()))
-
     def write(self, reports: Array) -> None:
-        for row in zip(*(cells(reports, name, self._zone) for name in self._columns), strict=True):
-            self._send(b"report", dict(zip(self._columns, row, strict=True)))
+        for fields in report_objects(reports, self._columns, self._zone):
+            self._socket.send_multipart((b"report", json.dumps(fields).encode()))
 
     def write_events(self, events: Iterable["RelayEvent"]) -> None:
         for event in events:
-            self._send(b"event", event._asdict())
+            self._socket.send_multipart((b"event", json.dumps(with_nulls(event._asdict())).encode()))
 
     def close(self) -> None:
         self._context.destroy()

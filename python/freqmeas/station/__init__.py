@@ -1,1 +1,1 @@
-"""A station's log folder: its files, and the waveforms of its trips."""
+"""A station's log folder: writing it, reading it, and the waveforms of its trips."""

@@ -2,19 +2,24 @@
 
 import contextlib
 import functools
+import io
 import json
+import logging
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 from ..errors import InputError
+from ..files import own_tables
 from ..files.writing import PathLike, reported, write_whole
+from .names import DAY_FILE, EVENT_FILE, next_part
 
 FORMAT_VERSION = 1
 TAIL = 2**16
 SYNC_S = 5.0
+log = logging.getLogger("freqmeas")
 
 
 def _lock(folder: Path) -> int:
@@ -37,6 +42,18 @@ def _lock(folder: Path) -> int:
     return descriptor
 
 
+def check_version(folder: Path) -> None:
+    mark = folder / "format.json"
+    try:
+        version = json.loads(mark.read_bytes())["version"]
+    except FileNotFoundError:  # days that were copied out of a log
+        return
+    except (OSError, ValueError, TypeError, KeyError):
+        version = "unreadable"
+    if version != FORMAT_VERSION:
+        raise InputError(f"{mark} has the version {version}, not {FORMAT_VERSION}: upgrade, or choose another folder")
+
+
 @contextlib.contextmanager
 def claim(folder: Path) -> Iterator[None]:
     """Make the folder a log, or check that it is one that we can add to; and keep other monitors out of it."""
@@ -48,14 +65,7 @@ def claim(folder: Path) -> Iterator[None]:
         if not mark.exists():
             with reported(mark):
                 write_whole(mark, json.dumps({"format": "gr-freqmeas log", "version": FORMAT_VERSION}).encode() + b"\n")
-        try:
-            version = json.loads(mark.read_bytes())["version"]
-        except (OSError, ValueError, TypeError, KeyError):
-            version = "unreadable"
-        if version != FORMAT_VERSION:
-            raise InputError(
-                f"{mark} has the version {version}, not {FORMAT_VERSION}: upgrade, or choose another folder"
-            )
+        check_version(folder)
         yield
     finally:
         os.close(descriptor)
@@ -67,51 +77,108 @@ def check_free(folder: PathLike) -> None:
         pass
 
 
+def check_outside(folder: PathLike, outputs: Mapping[str, PathLike | None]) -> None:
+    """Refuse outputs (by option) that would be taken for a part of this log, or overwrite one."""
+    for option, name in outputs.items():
+        path = Path(name or "-").resolve()
+        is_logs = DAY_FILE.fullmatch(path.name) or EVENT_FILE.fullmatch(path.name) or path.name == "format.json"
+        if is_logs and path.parent == Path(folder).resolve():
+            raise InputError(f"{option} {name} is inside the log, and might overwrite a part of it: put it elsewhere")
+
+
+def _cut_torn_row(file: io.FileIO) -> int:
+    """Return the size that is left. After a power cut, the end may also be a run of zeros."""
+    end = file.seek(0, os.SEEK_END)
+    while end:
+        first = file.seek(max(end - TAIL, 0))
+        end = first + file.read(end - first).rfind(b"\n") + 1
+        if end > first:
+            break
+    return file.truncate(end)
+
+
+def _is_as_written(path: Path, header: str) -> bool:
+    """Whether it is new, or begins with this very header."""
+    if not path.exists():
+        return True
+    with path.open("rb") as file:
+        return header.encode().startswith(file.read(len(header)).rstrip(b"\0"))
+
+
+def mend(path: Path, header: str) -> None:
+    """Cut off a row that an earlier run left unfinished."""
+    with reported(path):
+        if path.suffix == ".csv" and _is_as_written(path, header):
+            RowFile(path, header).close()
+
+
 class RowFile:
-    """Appends rows under a header. A row that an earlier run left unfinished is cut off first."""
+    """Appends rows under a header. A file that a spreadsheet has saved again makes way, even while it is open."""
 
     def __init__(self, path: Path, header: str) -> None:
-        self.path = path
-        self._closing = threading.Lock()
+        self.path, self._header = path, header
+        self._writing, self._closing = threading.Lock(), threading.Lock()
         with reported(path):
-            self._file = path.open("a+b", buffering=0)
+            self._open()
+
+    def _open(self) -> None:
+        if not _is_as_written(self.path, self._header):
+            if not own_tables.has_columns(self.path, self._header.split(",")[:3]):
+                raise InputError(
+                    f"{self.path} has other columns than this log's: move it away, or choose another folder"
+                )
+            part = self.path.rename(next_part(self.path))
+            log.warning("%s is not as the station left it, so it is now %s", self.path, part.name)
+        self._file = io.FileIO(self.path, "a+")
+        self._size = _cut_torn_row(self._file)
+        if not self._size:
+            self._write(self._header.encode())
+
+    def _is_ours(self) -> bool:
         try:
-            with reported(path):
-                self._mend(header.encode())
-        except InputError:
-            self._file.close()
-            raise
-
-    def _read(self, first: int, count: int) -> bytes:
-        self._file.seek(first)
-        return self._file.read(count)
-
-    def _mend(self, header: bytes) -> None:
-        start = self._read(0, len(header))
-        if not header.startswith(start.rstrip(b"\0")):
-            raise InputError(f"{self.path} has other columns than this log's: move it away, or choose another folder")
-        end = self._file.seek(0, os.SEEK_END)
-        while end:  # after a power cut, the end may also be a run of zeros
-            first = max(end - TAIL, 0)
-            end = first + self._read(first, end - first).rfind(b"\n") + 1
-            if end > first:
-                break
-        self._file.truncate(end)
-        self._size = end
-        if not end:
-            self.append(header.decode())
+            found = self.path.stat()
+        except FileNotFoundError:
+            return False
+        return found.st_size == self._size and os.path.samestat(found, os.fstat(self._file.fileno()))
 
     def append(self, rows: str) -> None:
-        data = rows.encode()
-        with reported(self.path):
-            try:
-                written = 0
-                while written < len(data):
-                    written += self._file.write(data[written:])
-            except OSError:
-                self._file.truncate(self._size)
-                raise
+        with self._writing, reported(self.path):
+            if not self._is_ours():
+                with self._closing:
+                    self._file.close()
+                    self._open()
+            self._write(rows.encode())
+
+    def _write(self, data: bytes) -> None:
+        try:
+            written = 0
+            while written < len(data):
+                written += self._file.write(data[written:])
+        except OSError:
+            self._file.truncate(self._size)
+            raise
         self._size += len(data)
+
+    def drop(self, is_unwanted: Callable[[bytes], bool]) -> None:
+        """Take these rows out; from any thread. If rows are added meanwhile, it begins again."""
+        draft = self.path.with_name(".unfinished.csv")
+        for _ in range(10):
+            size, rows = self._size, self.path.read_bytes().splitlines(keepends=True)
+            kept = [row for row in rows if not is_unwanted(row)]
+            if len(kept) == len(rows):
+                return
+            with draft.open("wb") as file:
+                file.writelines(kept)
+                file.flush()
+                os.fsync(file.fileno())
+            with self._writing, self._closing:
+                if self._size == size:
+                    self._file.close()
+                    try:
+                        draft.replace(self.path)
+                    finally:
+                        self._open()
+                    return
 
     def sync(self) -> None:
         """Have the rows put on the disk itself; from any thread. What cannot be synced, `append` will find at fault."""

@@ -11,20 +11,26 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import number
+from ..errors import number, switch, whole
 from ..files.writing import PathLike
 from ..relay.relay import RelayEvent
-from ..report import COLUMNS, PPM_SOURCES, TIMING, Array, with_columns
+from ..report import COLUMNS, PPM_SOURCES, TIMING, Array
 from ..sinks.base import Sink
 from ..sinks.csv_writer import CsvRows, EventWriter, event_row, iso_times
+from ..sinks.dating import Dating
 from ..timing.time_base import describe
-from .files import RowFile, Syncer, claim
+from .files import RowFile, Syncer, claim, mend
+from .housekeeping import Housekeeper
+from .names import DAY_S, date_of, day_files
 from .trips import TripRecorder
 
-DAY_S, FLUSH_S = 86_400, 0.4
-DAILY = "????-??-??.csv"
+FLUSH_S = 0.4
 EVENT_HEADER = f"{EventWriter.HEADER},utc,waveform\n"
 log = logging.getLogger("freqmeas")
+
+
+def check_keep_days(keep_days: int | None) -> int | None:
+    return None if keep_days is None else whole("keep_days", keep_days, 1, 100_000)
 
 
 class StationLog(Sink):
@@ -40,26 +46,40 @@ class StationLog(Sink):
         The first sample's time in seconds since 1970, for reports that have no `utc`; by default it is now.
     zone
         As for a `CsvWriter`.
+    keep_days
+        Delete the rows, events and waveforms of days that are more than so many before today. By default all stay.
+    compress
+        Pack the days before yesterday with gzip.
     """
 
     def __init__(
-        self, folder: PathLike, *, samp_rate: float | None = None, start: float | None = None, zone: str = "Z"
+        self,
+        folder: PathLike,
+        *,
+        samp_rate: float | None = None,
+        start: float | None = None,
+        zone: str = "Z",
+        keep_days: int | None = None,
+        compress: bool = False,
     ) -> None:
+        keep_days, compress = check_keep_days(keep_days), switch("compress", compress)
         self._folder, self._zone, self._rows = Path(folder), zone, CsvRows((*COLUMNS, *TIMING), zone)
         self._trips: TripRecorder | None = None
         if samp_rate is not None:
-            self._trips = TripRecorder(self._folder / "trips", number("samp_rate", samp_rate, 1, 1e10, "S/s"))
-        self._utc_offset = time.time() if start is None else number("start", start)
+            self._trips = TripRecorder(self._folder / "trips", number("samp_rate", samp_rate, 1, 1e10, "S/s"), zone)
+        self._dating = Dating(start)
         self._day: tuple[int, RowFile] | None = None
         self._waiting: list[Array] = []
         self._tripped: set[str] = set()
         self._flushed, self._time_s, self._source = 0.0, 0.0, "none"
         with contextlib.ExitStack() as opened:
             opened.enter_context(claim(self._folder))
-            for last in sorted(self._folder.glob(DAILY))[-1:]:
-                RowFile(last, self._rows.header).close()
+            for last in day_files(self._folder)[-1:]:
+                mend(last, self._rows.header)
             self._events = opened.enter_context(contextlib.closing(RowFile(self._folder / "events.csv", EVENT_HEADER)))
             opened.enter_context(contextlib.closing(Syncer(self._open_files)))
+            self._housekeeper = Housekeeper(self._folder, self._events, keep_days, compress)
+            opened.callback(self._housekeeper.close)
             opened.callback(self._close_day)
             self.record("start")
             opened.callback(self.record, "stop")
@@ -93,11 +113,12 @@ class StationLog(Sink):
 
     def write_events(self, events: Sequence[RelayEvent]) -> None:
         for event in events:
-            (utc,), waveform = iso_times(np.array([event.time_s + self._utc_offset]), self._zone), ""
+            utc, waveform = self._dating.utc(event.time_s), ""
             is_disturbance = self._is_disturbance(event)
             if self._trips and is_disturbance and (path := self._trips.trip(event.time_s, utc, event.stage)):
                 waveform = path.relative_to(self._folder).as_posix()
-            self._events.append(f"{event_row(event)},{utc},{waveform}\n")
+            (stamp,) = iso_times(np.array([utc]), self._zone)
+            self._events.append(f"{event_row(event)},{stamp},{waveform}\n")
 
     def _is_disturbance(self, event: RelayEvent) -> bool:
         """A stage that is latched cannot trip again, so its pickup stands for that."""
@@ -110,27 +131,16 @@ class StationLog(Sink):
     def write(self, reports: Array) -> None:
         if not len(reports):
             return
-        reports = self._timed(reports)
+        reports = self._dating.process(reports)
         self._waiting.append(reports)
         latest = reports[-1]
-        self._utc_offset, self._time_s = latest["utc"] - latest["time_s"], max(self._time_s, latest["time_s"])
+        self._time_s = max(self._time_s, latest["time_s"])
         if latest["ppm_source"] >= 0 and (source := PPM_SOURCES[int(latest["ppm_source"])]) != self._source:
             self._source = source
             self.record("clock", f"the sample clock: {describe(latest['ppm'], latest['ppm_uncertainty'], source)}")
         if self._trips:
             self._trips.reported(latest["time_s"])
         self._flush_if_due()
-
-    def _timed(self, reports: Array) -> Array:
-        """With all columns of time, and a `utc` in each row."""
-        absent = tuple(name for name in TIMING if name not in (reports.dtype.names or ()))
-        if not absent and not np.isnan(reports["utc"]).any():
-            return reports
-        reports = with_columns(reports, absent)
-        for name in absent:
-            reports[name] = np.nan
-        reports["utc"] = np.where(np.isnan(reports["utc"]), reports["time_s"] + self._utc_offset, reports["utc"])
-        return reports
 
     def write_samples(self, samples: Array, first: int) -> None:
         if self._trips:
@@ -152,6 +162,6 @@ class StationLog(Sink):
         for day, part in zip(days[np.append(0, edges)], np.split(reports, edges), strict=True):
             if self._day is None or self._day[0] != day:
                 self._close_day()
-                name = time.strftime("%Y-%m-%d.csv", time.gmtime(day * DAY_S))
-                self._day = (day, RowFile(self._folder / name, self._rows.header))
+                self._day = (day, RowFile(self._folder / f"{date_of(day * DAY_S)}.csv", self._rows.header))
+                self._housekeeper.begin_day(day * DAY_S)
             self._day[1].append(self._rows.text(part))

@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..files.writing import reported, write_whole
+from ..recordings.broadcast_wave import stamped
 from ..report import Array
+from ..sinks.csv_writer import iso_times
 
 BEFORE_S, AFTER_S = 5.0, 2.0
 MOST_A_DAY = 100  # so that a stage that chatters cannot fill the disk
@@ -20,13 +22,15 @@ class Due(NamedTuple):
     first: int
     end: int
     path: Path
+    utc_offset: float
+    """The time of day less the time of the samples."""
 
 
 class TripRecorder:
     """Trips that fall into one recording share it."""
 
-    def __init__(self, folder: Path, samp_rate: float) -> None:
-        self._folder, self._rate = folder, samp_rate
+    def __init__(self, folder: Path, samp_rate: float, zone: str) -> None:
+        self._folder, self._rate, self._zone = folder, samp_rate, zone
         self._ring: deque[Array] = deque()
         self._first = self._end = self._reported = 0
         self._due: deque[Due] = deque()
@@ -37,17 +41,18 @@ class TripRecorder:
         """Up to which it has the samples."""
         return self._end / self._rate
 
-    def trip(self, time_s: float, utc: str, stage: str) -> Path | None:
+    def trip(self, time_s: float, utc: float, stage: str) -> Path | None:
         """Return the file that will hold it, if any."""
-        at, day = round(time_s * self._rate), utc[:10]
+        (stamp,) = iso_times(np.array([utc]), self._zone)
+        at, day = round(time_s * self._rate), stamp[:10]
         if self._due and at < self._due[-1].end:
             return self._due[-1].path
         self._today = Counter({day: self._today[day] + 1})
         if self._today[day] > MOST_A_DAY:
             return None
-        name = re.sub("[-:]", "", utc) + "_" + re.sub(r"[^A-Za-z0-9]+", "-", stage)
+        name = re.sub("[-:]", "", stamp) + "_" + re.sub(r"[^A-Za-z0-9]+", "-", stage)
         first, end = at - round(BEFORE_S * self._rate), at + round(AFTER_S * self._rate)
-        self._due.append(Due(first, end, self._folder / f"{name}.wav"))
+        self._due.append(Due(first, end, self._folder / f"{name}.wav", utc - time_s))
         return self._due[-1].path
 
     def reported(self, time_s: float) -> None:
@@ -74,9 +79,10 @@ class TripRecorder:
         samples = np.concatenate(self._ring)[max(due.first - self._first, 0) : max(due.end - self._first, 0)]
         data = io.BytesIO()
         soundfile.write(data, samples, round(self._rate), "FLOAT", format="WAV")
+        start = max(due.first, self._first) / self._rate + due.utc_offset
         with reported(self._folder):
             self._folder.mkdir(exist_ok=True)
-            write_whole(due.path, data.getvalue())
+            write_whole(due.path, stamped(data.getvalue(), start, self._zone, self._rate))
 
     def close(self) -> None:
         while self._due and self._ring:

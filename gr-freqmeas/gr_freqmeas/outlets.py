@@ -1,0 +1,83 @@
+"""Where `monitor` sends its results, besides the files that `measure` writes too."""
+
+import logging
+from dataclasses import dataclass
+
+from freqmeas.job.chain import Chain
+from freqmeas.sinks.address import parse_address, station_name
+from freqmeas.sinks.mqtt.publisher import MqttPublisher
+from freqmeas.sinks.publisher import Publisher
+from freqmeas.station.log import StationLog, check_keep_days
+from freqmeas.web.page import WebPage
+
+log = logging.getLogger("freqmeas")
+
+
+@dataclass(frozen=True)
+class LogSettings:
+    folder: str
+    keep_days: int | None = None
+    compress: bool = False
+
+    def __post_init__(self) -> None:
+        check_keep_days(self.keep_days)
+
+
+@dataclass(frozen=True)
+class MqttSettings:
+    url: str
+    rate: float = 1.0
+    password_file: str | None = None
+    ca_file: str | None = None
+
+
+@dataclass(frozen=True)
+class Outlets:
+    name: str | None = None
+    log: LogSettings | None = None
+    zmq: str | None = None
+    web: str | None = None
+    mqtt: MqttSettings | None = None
+
+    def __post_init__(self) -> None:
+        station_name(self.name)
+        if self.web is not None:
+            parse_address(self.web)
+
+    @property
+    def need_dates(self) -> bool:
+        return any(each is not None for each in (self.log, self.web, self.mqtt))
+
+    def open_network(self, chain: Chain) -> None:
+        zone = chain.origin.zone
+        if self.zmq is not None:
+            log.info("publishing on %s", chain.add(Publisher(self.zmq, chain.extras, zone=zone)).endpoint)
+        if mqtt := self.mqtt:
+            publisher = MqttPublisher(
+                mqtt.url,
+                chain.extras,
+                name=self.name,
+                rate=min(mqtt.rate, chain.settings.rate or mqtt.rate),
+                password_file=mqtt.password_file,
+                ca_file=mqtt.ca_file,
+                start=chain.origin.start,
+                zone=zone,
+            )
+            chain.add(publisher)
+        if self.web is not None:
+            folder = self.log.folder if self.log else None
+            page = WebPage(self.web, chain.extras, name=self.name, log=folder, start=chain.origin.start, zone=zone)
+            log.info("the page is at %s", chain.add(page).url)
+
+    def open_log(self, chain: Chain) -> StationLog | None:
+        if self.log is None:
+            return None
+        station = StationLog(
+            self.log.folder,
+            samp_rate=chain.origin.samp_rate,
+            start=chain.origin.start,
+            zone=chain.origin.zone,
+            keep_days=self.log.keep_days,
+            compress=self.log.compress,
+        )
+        return chain.add(station)

@@ -1,0 +1,67 @@
+"""The MQTT Publisher block."""
+
+import functools
+from collections.abc import Sequence
+
+from ..errors import InputError
+from ..files.writing import PathLike
+from ..relay.relay import RelayEvent
+from ..report import Array
+from ..sinks.mqtt.publisher import MqttPublisher
+from .report_sink import ReportSink, check_extras
+
+
+class mqtt_publisher(ReportSink):
+    """Publishes a `report` wire and a relay's events to a broker, as `monitor --mqtt` does. It never waits for it.
+
+    It connects when it is made, and says `offline` when the flowgraph stops.
+
+    Parameters
+    ----------
+    url, name, rate, password_file, ca_file, discovery
+        As for a `freqmeas.MqttPublisher`; an empty text stands for the default.
+    extras
+        Further columns of the report, such as "ppm".
+    """
+
+    def __init__(
+        self,
+        url: str,
+        *,
+        name: str = "",
+        rate: float = 1.0,
+        password_file: PathLike = "",
+        ca_file: PathLike = "",
+        discovery: bool = True,
+        extras: Sequence[str] = (),
+    ) -> None:
+        self._connect = functools.partial(
+            MqttPublisher,
+            url,
+            check_extras(extras),
+            name=name or None,
+            rate=rate,
+            password_file=password_file or None,
+            ca_file=ca_file or None,
+            discovery=discovery,
+        )
+        self._publisher, self._is_closed = self._connect(), False
+        super().__init__()
+
+    def start(self) -> bool:
+        if self._is_closed:
+            try:
+                self._publisher, self._is_closed = self._connect(), False
+            except InputError as error:
+                self.fail(error)
+        return super().start()
+
+    def write(self, reports: Array) -> None:
+        self._publisher.write(reports)
+
+    def write_events(self, events: Sequence[RelayEvent]) -> None:
+        self._publisher.write_events(events)
+
+    def finish(self) -> None:
+        self._is_closed = True
+        self._publisher.close()

@@ -1,0 +1,200 @@
+"""`freqmeas.history`: reads logs."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, TextIO
+
+import numpy as np
+
+from ..errors import InputError, check_nominal, number
+from ..files import writing
+from ..files.text import csv_cell
+from ..files.writing import PathLike
+from ..relay.settings import RelaySettings, files_of
+from ..report import COLUMNS, Array
+from ..sinks.csv_writer import CsvRows, EventWriter, event_row, iso_times
+from ..sinks.frames import data_frame
+from ..sinks.plot import plot_format
+from ..station.files import check_outside
+from ..station.history import means
+from ..station.history.figures import Figures
+from ..station.history.logs import Log, find_logs
+from ..station.history.picture import LogPicture
+from ..station.history.span import Moment, Span, between
+from ..station.history.summary import LogSummary, summarise
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+ROWS_AT_ONCE = 2**13
+EVENTS_AFTER_S = 15.0  # a row comes out some time after its instant, and an event that it causes later still
+log = logging.getLogger("freqmeas")
+
+
+def _figures(station: Log, nominal: float | None) -> Figures:
+    figures = Figures(nominal)
+    for rows in station.rows():
+        figures.add(rows)
+    return figures
+
+
+class History:
+    """What `history` returns. Printed, it is the command's summary.
+
+    Attributes
+    ----------
+    stations
+        A `LogSummary` for each.
+    warnings
+        What was left out, and what a replay cannot show.
+    """
+
+    def __init__(
+        self, logs: Sequence[Log], nominal: float | None, rate: float | None, relay: RelaySettings | None
+    ) -> None:
+        read = {station: _figures(station, nominal) for station in logs}
+        self._figures = {station: figures for station, figures in read.items() if figures.counts.any()}
+        self._relay, self._several = relay, len(logs) > 1
+        self._notes = [f"{station.name} has no rows in this span" for station in logs if station not in self._figures]
+        if not self._figures:
+            causes = [warning for station in logs for warning in station.warnings.values()]
+            raise InputError(causes[0] if causes else f"{self._notes[0]}: check the log, --from and --to")
+        self._zone, self._rate = self._shared_zone(), self._checked_rate(rate)
+        self.stations = tuple(self._summarise(*each) for each in self._figures.items())
+        damage = [warning for station in logs for warning in station.warnings.values()]
+        self.warnings = tuple(dict.fromkeys((*damage, *self._notes)))
+
+    def _shared_zone(self) -> str | None:
+        zones = {station.zone: station.name for station in self._figures}
+        if None in zones and self._several:
+            raise InputError(f"{zones[None]} has no column utc, so it cannot be lined up with others: read it alone")
+        if len(zones) > 1:
+            self._notes.append(f"the times of {zones['']} name no zone, and are taken to be UTC")
+        return "Z" if len(zones) > 1 else next(iter(zones))
+
+    def _checked_rate(self, rate: float | None) -> float | None:
+        slowest = float(f"{1 / max(figures.longest_step_s for figures in self._figures.values()):.3g}")
+        if rate is not None and rate > 1.005 * slowest:
+            raise InputError(f"--rate {rate:g} is faster than the log's {slowest:g} a second: give that or less")
+        return slowest if rate is None and self._several else rate
+
+    def _summarise(self, station: Log, figures: Figures) -> LogSummary:
+        around = Span(figures.first - EVENTS_AFTER_S, figures.end + EVENTS_AFTER_S)
+        events = station.events(Span(max(around.start, station.span.start), min(around.end, station.span.end)))
+        if self._relay is None or math.isnan(figures.nominal):
+            return summarise(station, figures, events, None)
+        from ..station.history import replay
+
+        replay.check(self._relay)
+        self._notes += replay.blind_spots(self._relay, figures)
+        return summarise(station, figures, events, replay.replay(station, figures.nominal, self._relay))
+
+    def __repr__(self) -> str:
+        return "\n\n".join(map(str, self.stations))
+
+    @property
+    def _columns(self) -> tuple[str, ...]:
+        return COLUMNS if self._zone is None else (*COLUMNS, "utc")
+
+    def _table(self) -> Iterator[tuple[Array, Array]]:
+        """Blocks of rows, with the number of each row's station. `time_s` runs on through restarts."""
+        stations = [station.rows((*COLUMNS, "utc")) for station in self._figures]
+        origin = 0.0 if self._zone is None else min(figures.first for figures in self._figures.values())
+        blocks: Iterator[tuple[Array, Array]]
+        if self._rate is None:
+            blocks = ((rows, np.zeros(len(rows), int)) for rows in stations[0])
+        else:
+            blocks = means.side_by_side([means.slower(rows, self._rate) for rows in stations])
+            origin = math.floor(origin * self._rate + 0.5) / self._rate
+        for rows, numbers in blocks:
+            rows["time_s"] = rows["utc"] - origin
+            for first in range(0, len(rows), ROWS_AT_ONCE):
+                yield rows[first : first + ROWS_AT_ONCE], numbers[first : first + ROWS_AT_ONCE]
+
+    def _with_station(self, line: str, name: str) -> str:
+        return f"{line},{csv_cell(name)}\n" if self._several else f"{line}\n"
+
+    def _write_csv(self, file: TextIO) -> None:
+        table, ends = (
+            CsvRows(self._columns, self._zone or ""),
+            [self._with_station("", s.station) for s in self.stations],
+        )
+        file.write(self._with_station(table.header.rstrip(), "station"))
+        for rows, numbers in self._table():
+            file.writelines(line + ends[k] for line, k in zip(table.text(rows).splitlines(), numbers, strict=True))
+
+    def _write_events(self, file: TextIO) -> None:
+        file.write(self._with_station(f"{EventWriter.HEADER},utc,waveform", "station"))
+        events = [(e, each.station) for each in self.stations for e in (each.replayed if self._relay else each.events)]
+        for event, station in sorted(events, key=lambda pair: pair[0].utc):
+            (utc,) = [""] if self._zone is None else iso_times(np.array([event.utc]), self._zone)
+            file.write(self._with_station(f"{event_row(event)},{utc},{csv_cell(event.waveform)}", station))
+
+    def to_pandas(self) -> DataFrame:
+        """The table that --csv writes. It is all in memory, so give a long log a `rate`."""
+        rows, numbers = map(np.concatenate, zip(*self._table(), strict=True))
+        table = data_frame(rows, self._columns, self._zone == "Z")
+        if self._several:
+            table["station"] = np.array([each.station for each in self.stations], object)[numbers]
+        return table
+
+    def plot(self, path: PathLike | None = None) -> Figure:
+        """Draw what --plot draws: into a .png, .svg or .pdf file; or else on a figure that `pyplot.show()` shows."""
+        stations = list(zip(self.stations, self._figures.values(), strict=True))
+        picture = LogPicture(stations, self._zone, self._relay.stages if self._relay else ())
+        return picture.figure() if path is None else picture.save(path)
+
+
+def history(
+    *logs: PathLike,
+    start: Moment = None,
+    end: Moment = None,
+    rate: float | None = None,
+    nominal: float | None = None,
+    relay: RelaySettings | PathLike | None = None,
+    csv: PathLike | None = None,
+    events: PathLike | None = None,
+    plot: PathLike | None = None,
+) -> History:
+    """Do what `gr-freqmeas history` does, in memory that does not grow with the logs. Warnings are logged too.
+
+    Parameters
+    ----------
+    logs
+        Stations' log folders, days of them, or any CSV files of reports.
+    start, end
+        As --from and --to: such as "2026-12-20T18:30" in UTC, "24h" for a day ago, a datetime, or seconds since 1970.
+        The end is left out. For a file without `utc`, they are its `time_s`.
+    rate
+        Rows a second of the table: by default the log's own, or the slowest of several.
+    nominal
+        Hz; by default the usual grid's that is nearest to the readings.
+    relay
+        A preset's name, the path of a TOML file, or a `RelaySettings`, to replay the rows through.
+    csv, events, plot
+        Files to write the table, the events and the picture to. With a relay, the events are the replay's.
+    """
+    rate = None if rate is None else number("rate", rate, 1e-7, 10_000, "rows a second")
+    nominal = None if nominal is None else check_nominal(nominal)
+    settings = None if relay is None else RelaySettings.load(relay)
+    stations = find_logs(logs, between(start, end))
+    outputs, inputs = {"--csv": csv, "--events": events, "--plot": plot}, files_of(relay)
+    writing.check(outputs, [*inputs, *(path for each in stations for path in (*each.files, *each.event_files))])
+    for station in stations:
+        check_outside(station.place, outputs)
+    if plot is not None:
+        plot_format(plot)
+    result = History(stations, nominal, rate, settings)
+    for warning in result.warnings:
+        log.warning("%s", warning)
+    for path, write in ((csv, result._write_csv), (events, result._write_events)):
+        if path is not None:
+            with writing.open_text(path) as file:
+                write(file)
+    if plot is not None:
+        result.plot(plot)
+    return result

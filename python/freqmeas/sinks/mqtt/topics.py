@@ -1,0 +1,65 @@
+"""A station's topics, and how Home Assistant is told of them."""
+
+import re
+import zlib
+
+from ... import __version__
+from ...report import Status
+from ..objects import Object
+
+HOME_ASSISTANT_STATUS = "homeassistant/status"
+EVENT_KINDS = ("pickup", "trip", "dropout", "reset", "blocked")
+
+
+class Topics:
+    """The name is one level of each: what MQTT would take for a separator or a wildcard is escaped as in a URL."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        level = re.sub("[/+#%]", lambda found: f"%{ord(found[0]):02X}", name)
+        self.report, self.event = f"gr-freqmeas/{level}/report", f"gr-freqmeas/{level}/event"
+        self.availability = f"gr-freqmeas/{level}/availability"
+        simple = re.sub("[^A-Za-z0-9_-]", "_", name)
+        self.identity = (
+            f"gr-freqmeas_{name}" if simple == name else f"gr-freqmeas_{simple}_{zlib.crc32(name.encode()):x}"
+        )
+        self.discovery = f"homeassistant/device/{self.identity}/config"
+
+    def device(self, interval_s: float) -> Object:
+        """For the topic `discovery`. A reading that is not ok makes its sensor unknown."""
+        sensor = {"platform": "sensor", "expire_after": round(max(30, 3 * interval_s))}
+
+        def reading(column: str, unit: str) -> Object:
+            return sensor | {
+                "value_template": f"{{{{ value_json.{column} if value_json.status == 'ok' else None }}}}",
+                "unit_of_measurement": unit,
+                "state_class": "measurement",
+                "suggested_display_precision": 3,
+            }
+
+        components: dict[str, Object] = {
+            "frequency": {"name": "Frequency", "device_class": "frequency", **reading("frequency_hz", "Hz")},
+            "rocof": {"name": "ROCOF", **reading("rocof_hz_s", "Hz/s")},
+            "status": {
+                **sensor,
+                "name": "Status",
+                "device_class": "enum",
+                "options": [str(status) for status in Status],
+                "value_template": "{{ value_json.status }}",
+            },
+            "relay": {
+                "platform": "event",
+                "name": "Relay",
+                "state_topic": self.event,
+                "event_types": EVENT_KINDS,
+                "value_template": "{{ dict(value_json, event_type=value_json.event) | tojson }}",
+            },
+        }
+        return {
+            "device": {"identifiers": [self.identity], "name": self._name, "model": "gr-freqmeas station"},
+            "origin": {"name": "gr-freqmeas", "sw_version": __version__},
+            "state_topic": self.report,
+            "availability_topic": self.availability,
+            "qos": 1,
+            "components": {key: {**each, "unique_id": f"{self.identity}_{key}"} for key, each in components.items()},
+        }

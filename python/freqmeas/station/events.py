@@ -1,0 +1,60 @@
+"""Reads a log's events."""
+
+import csv
+import math
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from ..errors import InputError
+from ..files import own_tables
+from ..files.text import decode
+from ..recordings import cells
+
+
+class LoggedEvent(NamedTuple):
+    """A `RelayEvent`, or an event of the station itself, which has no stage."""
+
+    time_s: float
+    stage: str
+    event: str
+    value: float
+    reason: str
+    utc: float
+    """In seconds since 1970."""
+    waveform: str = ""
+    """The path of a trip's file, within the log."""
+
+
+def _text(cell: str) -> str:
+    """Undo `csv_cell`."""
+    return re.sub(r"^'(?=\s*[-=+@])", "", cell)
+
+
+def _number(cell: str) -> float:
+    value = cells.parse(cell, "," if "," in cell else ".")
+    return math.nan if value is None else value
+
+
+def read_events(path: Path, last_bytes: int | None = None) -> tuple[list[LoggedEvent], int]:
+    """The events of the file, or of its end; and the number of rows that could not be read."""
+    with own_tables.opened(path) as file:
+        heading = own_tables.find_heading(file, (*own_tables.EVENT_MARKS, "utc"))
+        if heading is None:
+            raise InputError(f"{path} lacks the header of a log's events: put it back, or move the file away")
+        file.seek(heading.end if last_bytes is None else max(file.seek(0, 2) - last_bytes, heading.end))
+        lines = decode(file.read().replace(b"\0", b"")).replace("\r", "").split("\n")
+    events, unreadable = [], 0
+    for line in lines:
+        try:
+            row = dict(zip(heading.names, cells.split(line, heading.delimiter), strict=False))
+        except csv.Error:
+            row = {}
+        utc = cells.iso_time(row.get("utc", ""))[0]
+        if utc is not None and set(own_tables.EVENT_MARKS) <= row.keys():
+            stage, reason = _text(row["stage"]), _text(row.get("reason", ""))
+            time_s, value = _number(row["time_s"]), _number(row.get("value", ""))
+            events.append(LoggedEvent(time_s, stage, row["event"].strip(), value, reason, utc, row.get("waveform", "")))
+        elif line.strip(' \t,;|"'):
+            unreadable += 1
+    return events, unreadable

@@ -1,0 +1,51 @@
+"""What a station tells its server, through a pipe."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..report import Array
+from ..sinks.address import Address
+from ..sinks.objects import Object
+from ..sinks.readout import Readout
+from ..station.events import LoggedEvent
+
+TRACE = np.dtype([(name, np.float64) for name in ("utc", "frequency_hz", "rocof_hz_s", "status")])
+
+
+class Setup(NamedTuple):
+    """It comes first."""
+
+    address: Address
+    name: str
+    log: str | None
+    zone: str
+
+
+class Latest(NamedTuple):
+    report: Object
+    """With the columns of a CSV file."""
+    readout: Readout
+    utc: float
+    clock: str
+    ppm: float
+    grid_time_s: float
+
+
+class StageState(NamedTuple):
+    name: str
+    unit: str
+    thresholds: tuple[float, ...]
+    state: str
+    latched: bool
+    trips: int
+
+
+class News(NamedTuple):
+    rows: Array
+    """Of the type TRACE: the reports since the last news."""
+    latest: Latest | None
+    """None unless there are rows."""
+    stages: list[StageState]
+    events: list[LoggedEvent]
+    """Those since the last news."""

@@ -1,0 +1,122 @@
+"""The sink behind a station's page."""
+
+from __future__ import annotations
+
+import importlib.util
+import os
+import threading
+from collections import Counter, deque
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..errors import InputError
+from ..files.writing import PathLike
+from ..relay.relay import RelayEvent
+from ..relay.stage import Stage
+from ..report import PPM_SOURCES, Array, table_columns, with_steady
+from ..sinks.address import parse_address, station_name
+from ..sinks.base import Sink
+from ..sinks.dating import Dating
+from ..sinks.objects import report_objects
+from ..sinks.readout import readout
+from ..station.events import LoggedEvent
+from ..timing.time_base import describe
+from .child import Child
+from .news import TRACE, Latest, News, Setup, StageState
+
+TELL_EVERY_S = 0.25
+MOST_WAITING = 2000  # pieces of input, and events, while the server does not listen
+NEEDED = {"aiohttp": "aiohttp", "prometheus_client": "prometheus-client"}
+
+
+class WebPage(Sink):
+    """Serves a station's page, /api/latest, /api/history and /metrics until `close`. It never waits for a client.
+
+    Parameters
+    ----------
+    address
+        A port, which is then on the loopback interface only; or HOST:PORT, such as "0.0.0.0:8080".
+    extras, zone
+        As for a `CsvWriter`. Every report has `utc`.
+    start
+        As for a `StationLog`.
+    name
+        The station's; by default the computer's.
+    log
+        The folder of a `StationLog`, for the past and for the waveforms of events.
+
+    Attributes
+    ----------
+    url
+        Of the page, with the port that was chosen for a port of 0.
+    """
+
+    def __init__(
+        self,
+        address: str | int,
+        extras: Sequence[str] = (),
+        *,
+        name: str | None = None,
+        log: PathLike | None = None,
+        start: float | None = None,
+        zone: str = "Z",
+    ) -> None:
+        setup = Setup(parse_address(address), station_name(name), None if log is None else os.path.abspath(log), zone)
+        for module, package in NEEDED.items():
+            if importlib.util.find_spec(module) is None:
+                raise InputError(f"the page needs {package}: apt install python3-{package}, or pip install {package}")
+        self._columns, self._zone, self._dating = table_columns((*extras, "utc")), zone, Dating(start)
+        self._reports: deque[Array] = deque(maxlen=MOST_WAITING)
+        self._events: deque[LoggedEvent] = deque(maxlen=MOST_WAITING)
+        self._stages: list[tuple[Stage, str]] = []
+        self._trips: Counter[str] = Counter()
+        self._child, self._closed = Child(setup), threading.Event()
+        self.url = f"http://{self._child.address}/"
+        threading.Thread(target=self._run, daemon=True).start()
+
+    def __enter__(self) -> WebPage:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def write(self, reports: Array) -> None:
+        if len(reports):
+            self._reports.append(self._dating.process(reports))
+
+    def write_events(self, events: Sequence[RelayEvent]) -> None:
+        self._events.extend(LoggedEvent(*event, self._dating.utc(event.time_s)) for event in events)
+        self._trips.update(event.stage for event in events if event.event == "trip")
+
+    def write_stages(self, stages: Sequence[Stage], states: Mapping[str, str]) -> None:
+        known = {stage.name: (stage, state) for stage, state in self._stages}  # a flowgraph may have several relays
+        self._stages = list((known | {stage.name: (stage, states[stage.name]) for stage in stages}).values())
+
+    def _latest(self, reports: Array) -> Latest:
+        last = with_steady(reports[-1:])
+        report, (fields,) = last[0], report_objects(last, self._columns, self._zone)
+        source = PPM_SOURCES[int(report["ppm_source"])] if report["ppm_source"] >= 0 else "none"
+        clock = describe(report["ppm"], report["ppm_uncertainty"], source)
+        return Latest(fields, readout(report), report["utc"], clock, report["ppm"], report["grid_time_s"])
+
+    def _news(self) -> News:
+        pieces = [self._reports.popleft() for _ in range(len(self._reports))]
+        rows = np.empty(sum(map(len, pieces)), TRACE)
+        if pieces:
+            for name in TRACE.names or ():
+                rows[name] = np.concatenate([piece[name] for piece in pieces])
+        stages = [
+            StageState(s.name, s.unit, s.thresholds, state, s.latch and state == "tripped", self._trips[s.name])
+            for s, state in self._stages
+        ]
+        events = [self._events.popleft() for _ in range(len(self._events))]
+        return News(rows, self._latest(pieces[-1]) if pieces else None, stages, events)
+
+    def _run(self) -> None:
+        while not self._closed.wait(TELL_EVERY_S):
+            self._child.tell(self._news())
+
+    def close(self) -> None:
+        self._closed.set()
+        self._child.close()
