@@ -1,7 +1,9 @@
 """What the page and MQTT add to the CPU of `monitor` on a virtual sound card. The page's own process is counted."""
 
 import argparse
+import contextlib
 import importlib
+import itertools
 import sys
 import threading
 import urllib.request
@@ -14,12 +16,12 @@ from live import SECONDS, share_of_a_core
 def watch(port: int, done: threading.Event) -> None:
     """Ask for what one open page does."""
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    while not done.wait(0.5):
-        for path in ("page", "history?from=60s&points=1500"):
-            try:
+    for paths in itertools.cycle((["page"], ["page", "history?from=60s&points=1500"])):
+        if done.wait(0.5):
+            return
+        with contextlib.suppress(OSError):
+            for path in paths:
                 opener.open(f"http://127.0.0.1:{port}/api/{path}").read()
-            except OSError:
-                break
 
 
 def main() -> None:
@@ -30,17 +32,8 @@ def main() -> None:
     with sound.SoundServer() as server, brokers.Broker().start() as broker:
         signal = freqmeas.GridSignal(48_000, amplitude=0.5, harmonics={3: 0.03, 5: 0.04}, snr_db=60)
         server.play(signal.read(48_000 * (3 * SECONDS + 30)))
-        command = [
-            "-m",
-            "gr_freqmeas",
-            "monitor",
-            "--device",
-            "pulse",
-            "--relay",
-            "g99",
-            "--log",
-            f"{server.folder}/log",
-        ]
+        options = ["--device", "pulse", "--relay", "g99", "--log", f"{server.folder}/log"]
+        command = ["-m", "gr_freqmeas", "monitor", *options]
         port, done = helpers.free_port(), threading.Event()
         outlets = ["--web", str(port), "--mqtt", broker.url]
         alone = share_of_a_core(server.environment, *command)

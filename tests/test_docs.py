@@ -22,7 +22,7 @@ def test_the_example_runs(name, tmp_path, monkeypatch):
         need_gnuradio()
     monkeypatch.chdir(tmp_path)
     shutil.copy(EXAMPLE_WAV, "mains.wav")
-    if "2026-12-20.csv" in EXAMPLES[name]:
+    if 'history("grid"' in EXAMPLES[name]:
         with freqmeas.StationLog("grid", start=1_797_768_000) as log:
             log.write(freqmeas.measure("mains.wav").reports)
     scope = {}

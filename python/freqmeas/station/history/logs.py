@@ -64,7 +64,8 @@ class Log:
 
     def _note_unreadable(self, path: Path, count: int) -> None:
         if count:
-            self.warnings[path] = f"{path}: left out {count} torn or unreadable {'row' if count == 1 else 'rows'}"
+            rows = f"{count} torn or unreadable {'row' if count == 1 else 'rows'}"
+            self.warnings[path] = f"{path}: left out {rows}; each needs its times, and its words as we wrote them"
 
     def events(self, within: Span) -> list[LoggedEvent]:
         found: list[LoggedEvent] = []

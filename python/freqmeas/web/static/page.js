@@ -1,6 +1,7 @@
 // Asks the station for its state and its history, and shows them. Its texts go into the page as text, never as HTML.
 
-const POLL_MS = 500, ANSWER_MS = 2500, HISTORY_MS = 20000;
+const POLL_MS = 500, QUICKEST_REDRAW_MS = 950, SLOWEST_REDRAW_MS = 30000;
+const ANSWER_MS = 2500, HISTORY_MS = 20000;
 const SHORTEST_S = 1, LONGEST_S = 20 * 365 * 86400;
 const MEANINGS = {
   settling: "the first readings are being made",
@@ -116,7 +117,8 @@ function setView(span, end) {
 
 async function updateCharts() {
   const [from, to] = limits(), points = Math.min(2 * element("charts").clientWidth, 1500);
-  const isMoving = view.end === null && Date.now() - shown.atMs >= Math.min((1000 * (to - from)) / points, 30000);
+  const redrawMs = Math.min(Math.max((1000 * (to - from)) / points, QUICKEST_REDRAW_MS), SLOWEST_REDRAW_MS);
+  const isMoving = view.end === null && Date.now() - shown.atMs >= redrawMs;
   if (!state || isAsking || !(shown.view !== view || isMoving || !drawn.complete)) return;
   const asked = view;
   isAsking = true;
