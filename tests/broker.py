@@ -54,7 +54,8 @@ class Broker(contextlib.ExitStack):
 
     def subscribe(self, user=None, password=None, tls=False):
         """The client, whose `heard` maps each topic to its messages."""
-        client = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2, f"listener{free_port()}", clean_session=False)
+        version = [mqtt.CallbackAPIVersion.VERSION2] if hasattr(mqtt, "CallbackAPIVersion") else []  # paho 2 or 1
+        client = mqtt.Client(*version, f"listener{free_port()}", clean_session=False)
         client.heard, ready = {}, []
         client.on_message = lambda _, __, m: client.heard.setdefault(m.topic, []).append(m.payload.decode())
         client.on_subscribe = lambda *_: ready.append(True)
