@@ -1,5 +1,6 @@
 '[Grid Frequency]':
 - freqmeas_frequency_meter
+- freqmeas_synchrophasor
 - Estimators:
   - freqmeas_multitone
   - freqmeas_autocorrelation
@@ -33,6 +34,7 @@
   - freqmeas_web_page
   - freqmeas_mqtt_publisher
   - freqmeas_zmq_publisher
+  - freqmeas_pmu_server
   - freqmeas_report_callback
   - freqmeas_event_callback
   - freqmeas_waveform_callback

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from freqmeas.job.chain import Chain
 from freqmeas.sinks.address import parse_address, station_name
 from freqmeas.sinks.mqtt.publisher import MqttPublisher
+from freqmeas.sinks.pmu.configuration import check_grid, data_rate
+from freqmeas.sinks.pmu.server import PmuServer, device
 from freqmeas.sinks.publisher import Publisher
 from freqmeas.station.log import StationLog, check_keep_days
 from freqmeas.web.page import WebPage
@@ -32,12 +34,43 @@ class MqttSettings:
 
 
 @dataclass(frozen=True)
+class PmuSettings:
+    address: str
+    pmu_id: int
+    rate: float | None
+    format: str
+    full_scale: float
+    send_to: str | None
+
+    def __post_init__(self) -> None:
+        parse_address(self.address)
+        device(self.pmu_id, None, self.format, self.full_scale)
+        if self.rate is not None:
+            data_rate(self.rate)
+
+    def open(self, chain: Chain, name: str | None) -> None:
+        check_grid(chain.meter.nominal)
+        server = PmuServer(
+            self.address,
+            pmu_id=self.pmu_id,
+            name=name,
+            format=self.format,
+            full_scale=self.full_scale,
+            send_to=self.send_to,
+        )
+        chain.add_pmu(server, self.rate)
+        chain.synchronising.compile()
+        log.info("PMU %d is at %s", self.pmu_id, parse_address(self.address)._replace(port=server.port))
+
+
+@dataclass(frozen=True)
 class Outlets:
     name: str | None = None
     log: LogSettings | None = None
     zmq: str | None = None
     web: str | None = None
     mqtt: MqttSettings | None = None
+    pmu: PmuSettings | None = None
 
     def __post_init__(self) -> None:
         station_name(self.name)
@@ -46,10 +79,12 @@ class Outlets:
 
     @property
     def need_dates(self) -> bool:
-        return any(each is not None for each in (self.log, self.web, self.mqtt))
+        return any(each is not None for each in (self.log, self.web, self.mqtt, self.pmu))
 
     def open_network(self, chain: Chain) -> None:
         zone = chain.origin.zone
+        if self.pmu is not None:
+            self.pmu.open(chain, self.name)
         if self.zmq is not None:
             log.info("publishing on %s", chain.add(Publisher(self.zmq, chain.extras, zone=zone)).endpoint)
         if mqtt := self.mqtt:

@@ -34,9 +34,11 @@ if TYPE_CHECKING:
     from .sinks.csv_writer import CsvWriter as CsvWriter
     from .sinks.csv_writer import EventWriter as EventWriter
     from .sinks.mqtt.publisher import MqttPublisher as MqttPublisher
+    from .sinks.pmu.server import PmuServer as PmuServer
     from .sinks.publisher import Publisher as Publisher
     from .station.history.summary import LogSummary as LogSummary
     from .station.log import StationLog as StationLog
+    from .synchro.synchrophasors import Synchrophasors as Synchrophasors
     from .timing.time_base import TimeBase as TimeBase
     from .web.page import WebPage as WebPage
 
@@ -53,6 +55,7 @@ _HOMES = {
     "Measurement": "measurement",
     "Meter": "metering.meter",
     "MqttPublisher": "sinks.mqtt.publisher",
+    "PmuServer": "sinks.pmu.server",
     "Publisher": "sinks.publisher",
     "Recording": "recordings.base",
     "Relay": "relay.relay",
@@ -64,6 +67,7 @@ _HOMES = {
     "Status": "report",
     "Summary": "job.summary",
     "Survey": "metering.survey",
+    "Synchrophasors": "synchro.synchrophasors",
     "TimeBase": "timing.time_base",
     "WebPage": "web.page",
     "conformance": "bench.run",

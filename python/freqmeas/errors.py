@@ -64,6 +64,14 @@ def check_nominal(nominal: object) -> float:
     return number("nominal", nominal, 1, 10_000, "Hz")
 
 
+def check_scale(scale: object) -> float:
+    return number("scale", scale, 1e-12, 1e12, "volts a unit")
+
+
+def check_angle_offset(angle_offset: object) -> float:
+    return number("angle_offset", angle_offset, -360, 360, "degrees")
+
+
 def check_per_unit(per_unit: object) -> float | None:
     """None stands for a value that is to be learnt."""
     return None if per_unit is None else number("per_unit", per_unit, 1e-12)

@@ -26,6 +26,7 @@ from .report import Array, table_columns
 from .sinks.frames import data_frame
 from .sinks.memory import Memory
 from .sinks.plot import Plot
+from .synchro import synchrophasors
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,6 +44,8 @@ class Measurement:
     events: list[RelayEvent]
     """The relay's, in order of time."""
     summary: Summary
+    synchrophasors: Array
+    """As from `Synchrophasors`; empty without a time base for them."""
     _extras: Sequence[str]
     _is_utc: bool
     _plot: Plot
@@ -87,6 +90,8 @@ def measure(
     hum: int | str = "auto",
     ppm: float | None = None,
     pps_channel: str | int | None = None,
+    scale: float = 1.0,
+    angle_offset: float = 0.0,
     relay: RelaySettings | PathLike | None = None,
     csv: PathLike | None = None,
     events: PathLike | None = None,
@@ -118,7 +123,10 @@ def measure(
     format, sdr_mode, hum
         As `format`, `mode` and `hum` of `open_recording`.
     ppm, pps_channel
-        The sample clock's error in millionths; or a channel with a pulse per second, which gives it.
+        The sample clock's error in millionths; or a channel with a pulse per second, which gives it. With
+        pulses, or with `ppm` and a start time, there are synchrophasors.
+    scale, angle_offset
+        Volts for one unit of the input; and the degrees by which it leads the mains, for the synchrophasors.
     relay
         A preset's name, the path of a TOML file, or a `RelaySettings`.
     csv, events, plot
@@ -141,6 +149,8 @@ def measure(
         on_invalid=on_invalid,
         ppm=ppm,
         pps_channel=pps_channel,
+        scale=scale,
+        angle_offset=angle_offset,
         relay=relay,
         csv=csv,
         events=events,
@@ -149,8 +159,12 @@ def measure(
     playback = Playback(_recording(source, settings), settings)
     chain = playback.chain
     kept, picture = chain.add(Memory()), chain.add(playback.new_plot())
+    instants = [np.empty(0, synchrophasors.DTYPE)]
+    if chain.synchronising.columns:
+        chain.synchronising.add(settings.rate, instants.append)
     summary = playback.run()
     for warning in summary.warnings:
         log.warning("%s", warning)
     is_utc = chain.origin.zone == "Z"
-    return Measurement(np.concatenate(kept.batches), kept.events, summary, chain.extras, is_utc, picture)
+    reports, synchronised = np.concatenate(kept.batches), np.concatenate(instants)
+    return Measurement(reports, kept.events, summary, synchronised, chain.extras, is_utc, picture)

@@ -39,7 +39,7 @@ MEASURED = ("frequency_hz", "rocof_hz_s", "magnitude", "phase_rad", "uncertainty
 COLUMNS = ("time_s", *MEASURED, "quality", "status")
 """The first columns of every CSV file."""
 ROCOF_UNCERTAINTY = "rocof_uncertainty_hz_s"
-"""Held or blanked as MEASURED are. It is the last column of a CSV file."""
+"""Held or blanked as MEASURED are. In a CSV file, only a synchrophasor's columns follow it."""
 STEADY = {
     "steady_hz": "frequency_hz",
     "steady_rocof_hz_s": "rocof_hz_s",
@@ -54,13 +54,34 @@ TIMING = ("utc", "ppm", "ppm_uncertainty", "ppm_source", "grid_time_s", "grid_ti
 """What a time base adds. They are never held either."""
 PPM_SOURCES = ("none", "given", "pps", "system", "stored")
 """What the numbers in the column ppm_source stand for."""
+STREAM = ("nominal_hz", "report_rate", "latency_s")
+"""What a `report` stream says of itself."""
+
+PHASE_COLUMNS = ("magnitude_a", "angle_a_rad", "magnitude_b", "angle_b_rad", "magnitude_c", "angle_c_rad")
+SYNCHRONISED = ("sync_angle_rad", "sync_lock", "sync_error_s", "phases", *PHASE_COLUMNS)
+"""What a report for an instant of UTC has besides."""
+LOCKS = ("locked", "holdover", "unsynchronised")
+"""What the numbers in the column sync_lock stand for."""
+LOCKED, HOLDOVER, UNSYNCHRONISED = range(3)
+SYNC_COLUMNS = {
+    "sync_utc": "utc",
+    "sync_time_s": "time_s",
+    "sync_magnitude": "magnitude",
+    "sync_angle_rad": "sync_angle_rad",
+    "sync_frequency_hz": "frequency_hz",
+    "sync_rocof_hz_s": "rocof_hz_s",
+    "sync_status": "status",
+    "sync_lock": "sync_lock",
+    "sync_error_s": "sync_error_s",
+}
+"""Those that put such a report beside an ordinary one, and what each is in its own."""
 
 VECTOR_LENGTH = 64
 HIGHEST_HARMONIC = 25
 _FURTHER = ("period_s", "period_change_s", "dc", *(f"harmonic_{k}" for k in range(2, HIGHEST_HARMONIC + 1)))
-_STREAM = ("nominal_hz", "report_rate", "latency_s")
 VECTOR_LAYOUT = {
-    name: slot for slot, name in enumerate((*COLUMNS, *LIVE, *_STREAM, *TIMING, ROCOF_UNCERTAINTY, *BESIDE))
+    name: slot
+    for slot, name in enumerate((*COLUMNS, *LIVE, *STREAM, *TIMING, ROCOF_UNCERTAINTY, *BESIDE, *SYNCHRONISED))
 }
 VECTOR_LAYOUT |= {name: slot for slot, name in enumerate(_FURTHER, VECTOR_LENGTH - len(_FURTHER))}
 """Where each column is in the float64 vector of a `report` stream. Unused slots are NaN; a slot never changes."""
@@ -74,12 +95,18 @@ def report_dtype(extras: Sequence[str] = ()) -> np.dtype:
 
 def table_columns(extras: Sequence[str]) -> tuple[str, ...]:
     """Those of a CSV file or a JSON object."""
-    return tuple(dict.fromkeys((*COLUMNS, *extras, ROCOF_UNCERTAINTY)))
+    last = [name for name in extras if name in (*SYNC_COLUMNS, *SYNCHRONISED)]
+    return tuple(dict.fromkeys((*COLUMNS, *(name for name in extras if name not in last), ROCOF_UNCERTAINTY, *last)))
 
 
 def method_columns(dtype: np.dtype) -> tuple[str, ...]:
     """Those that a method has added to this type."""
     return tuple(name for name in dtype.names or () if name in _FURTHER)
+
+
+def sized_columns(dtype: np.dtype) -> tuple[str, ...]:
+    """Those of this type that `--scale` turns into volts."""
+    return ("magnitude", *(name for name in method_columns(dtype) if not name.startswith("period")))
 
 
 def measured_columns(dtype: np.dtype) -> tuple[str, ...]:
@@ -126,7 +153,7 @@ def from_vectors(vectors: ArrayLike) -> Array:
     rows = np.asarray(vectors, np.float64).reshape(-1, VECTOR_LENGTH)
     if not (np.isin(rows[:, VECTOR_LAYOUT["status"]], list(Status)) & (rows[:, VECTOR_LAYOUT["nominal_hz"]] > 0)).all():
         raise InputError("this stream does not hold reports: connect it to the report output of an estimator")
-    reports = np.empty(len(rows), report_dtype((*_STREAM, *TIMING, *_FURTHER)))
+    reports = np.empty(len(rows), report_dtype((*STREAM, *TIMING, *SYNCHRONISED, *_FURTHER)))
     for name, slot in VECTOR_LAYOUT.items():
         reports[name] = rows[:, slot]
     return reports

@@ -23,6 +23,7 @@ FILES = {path.name.split(".")[0].removeprefix("freqmeas_"): path for path in sor
 # In place of defaults that need hardware, a file or a free port.
 USABLE = {"sound_card_input": {"device": "null"}, "recording_source": {"file": EXAMPLE_WAV}}
 USABLE |= {"csv_sink": {"path": os.devnull}, "zmq_publisher": {"address": 0}, "web_page": {"address": 0}}
+USABLE |= {"pmu_server": {"address": 0}}
 # Defaults that differ from Python's, so that blocks work as they are dropped.
 FOR_COMPANION = {name.replace("-", "_"): ["outputs"] for name in estimator_parameters()}
 FOR_COMPANION |= {

@@ -226,5 +226,5 @@ def test_the_blocks(tmp_path):
     (out,) = through(base, wire.data, tags=[(0, "rx_time", start)])
     reports = freqmeas.from_vectors(out.data)
     assert reports["frequency_hz"][-200:].mean() == pytest.approx(50, abs=2e-5)
-    assert reports["utc"][-1] == pytest.approx(1000.5 + reports["time_s"][-1], abs=0.003)
+    assert reports["utc"][-1] == pytest.approx(1001 - 0.37 + reports["time_s"][-1] / 1.0001, abs=2e-5)
     assert out.tags("rx_time") == [(0, (1000, 0.5))]

@@ -14,7 +14,11 @@ if TYPE_CHECKING:
     from ..outlets import Outlets
     from ..sources import Card, File, Receiver
 
-NEEDS = {"log": ("keep_days", "compress"), "mqtt": ("mqtt_rate", "mqtt_password_file", "mqtt_ca")}
+NEEDS: dict[str, tuple[str, ...]] = {
+    "log": ("keep_days", "compress"),
+    "mqtt": ("mqtt_rate", "mqtt_password_file", "mqtt_ca"),
+}
+NEEDS |= {"pmu": ("pmu_id", "pmu_rate", "pmu_format", "pmu_full_scale", "pmu_send")}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--gui", action="store_true", help="show a window")
     parser.add_argument("--duration", metavar="S", type=float, help="stop after so many seconds of input")
     add = parser.add_argument_group("for a station").add_argument
-    add("--name", metavar="NAME", help="the station's, on the page and in topics (default: the computer's)")
+    add("--name", metavar="NAME", help="the station's, on the page, in topics and in frames (default: the computer's)")
     add("--log", metavar="DIR", help="keep daily files, events and trips here; retry a lost device")
     add("--keep-days", metavar="N", type=int, help="delete what was logged over N days before today (default: never)")
     add("--compress", action="store_true", help="pack the log's days before yesterday with gzip")
@@ -41,6 +45,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--mqtt-rate", metavar="N", type=float, help="reports a second (default: 1)")
     add("--mqtt-password-file", metavar="FILE", help="the user's password (default: $FREQMEAS_MQTT_PASSWORD)")
     add("--mqtt-ca", metavar="FILE", help="the certificate of the broker's authority (default: the system's)")
+    add = parser.add_argument_group("for synchrophasors by IEEE C37.118.2").add_argument
+    add("--pmu", metavar="ADDRESS", help="serve them by TCP and UDP on this port of 127.0.0.1, or on HOST:PORT")
+    add("--pmu-id", metavar="N", type=int, help="the stream's ID (default: 1)")
+    add("--pmu-rate", metavar="N", type=float, help="frames a second (default: as --rate)")
+    add("--pmu-format", metavar="NAME", help="float (default), integer, either with -rectangular, or basic")
+    add("--pmu-full-scale", metavar="VOLTS", type=float, help="the largest integer phasor (default: as --scale)")
+    add("--pmu-send", metavar="ADDRESS", help="also send the data there by UDP, unasked")
 
 
 def _check_needs(args: argparse.Namespace) -> None:
@@ -51,13 +62,23 @@ def _check_needs(args: argparse.Namespace) -> None:
 
 
 def _outlets(args: argparse.Namespace) -> Outlets:
-    from ..outlets import LogSettings, MqttSettings, Outlets
+    from ..outlets import LogSettings, MqttSettings, Outlets, PmuSettings
 
     _check_needs(args)
     logged = None if args.log is None else LogSettings(args.log, args.keep_days, args.compress)
     rate = 1.0 if args.mqtt_rate is None else args.mqtt_rate
     mqtt = None if args.mqtt is None else MqttSettings(args.mqtt, rate, args.mqtt_password_file, args.mqtt_ca)
-    return Outlets(args.name, logged, args.zmq, args.web, mqtt)
+    pmu = None
+    if args.pmu is not None:
+        pmu = PmuSettings(
+            args.pmu,
+            pmu_id=1 if args.pmu_id is None else args.pmu_id,
+            rate=args.rate if args.pmu_rate is None else args.pmu_rate,
+            format="float" if args.pmu_format is None else args.pmu_format,
+            full_scale=args.scale if args.pmu_full_scale is None else args.pmu_full_scale,
+            send_to=args.pmu_send,
+        )
+    return Outlets(args.name, logged, args.zmq, args.web, mqtt, pmu)
 
 
 def _input(args: argparse.Namespace) -> Card | Receiver | File:
@@ -73,7 +94,9 @@ def _input(args: argparse.Namespace) -> Card | Receiver | File:
             raise InputError(f"{option} is for a receiver: leave it out, or use --sdr")
     if args.device is not None:
         return Card(args.device)
-    return File(args.file, paced=args.gui or any(each is not None for each in (args.zmq, args.web, args.mqtt)))
+    return File(
+        args.file, paced=args.gui or any(each is not None for each in (args.zmq, args.web, args.mqtt, args.pmu))
+    )
 
 
 def run(args: argparse.Namespace) -> int:

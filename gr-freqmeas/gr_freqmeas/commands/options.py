@@ -50,7 +50,9 @@ def add_common(parser: argparse.ArgumentParser) -> None:
         "--hum", choices=("auto", "1", "2"), default="auto", help="for an envelope: its multiple of the mains frequency"
     )
     add("--ppm", metavar="X", type=float, help="the true sample rate is so many millionths above the stated one")
-    add("--pps-channel", metavar="N", help="a channel with a pulse per second, which gives the true sample rate")
+    add("--pps-channel", metavar="N", help="a channel with a pulse per second: for the true rate, and synchrophasors")
+    add("--scale", metavar="X", type=float, default=1.0, help="volts for one unit of the input (sound: for full scale)")
+    add("--angle-offset", metavar="DEGREES", type=float, default=0.0, help="by which the input leads the mains")
     add("--relay", metavar="PRESET|FILE.toml", help="run a relay: g99, ieee1547, ufls-50, ufls-60 or your own")
     add("--events", metavar="PATH", help="write the relay's events as CSV to this file, or to standard output with -")
 
@@ -77,6 +79,8 @@ def settings(args: argparse.Namespace, plot: str | None = None) -> Settings:
         on_invalid=args.on_invalid,
         ppm=args.ppm,
         pps_channel=args.pps_channel,
+        scale=args.scale,
+        angle_offset=args.angle_offset,
         relay=args.relay,
         csv=args.csv,
         events=args.events,

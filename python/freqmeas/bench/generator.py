@@ -209,6 +209,11 @@ class GridSignal:
         """The next `count` samples, as float64: shape (count,) for one phase, (count, 3) for three."""
         t = (self.position + np.arange(count)) / self.samp_rate
         self.position += count
+        return self._wave(t)
+
+    def _wave(self, t: Array) -> Array:
+        """At these rising times."""
+        count = len(t)
         angle, hz = self._angle(t), self._profile(t)[1]
         shifts = np.angle(_BALANCED[: self.phases])
         wave = np.zeros((count, self.phases))

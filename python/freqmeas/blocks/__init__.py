@@ -23,6 +23,7 @@ from .grid_signal_source import grid_signal_source
 from .mqtt_publisher import mqtt_publisher
 from .phasor import phasor
 from .phasor_frequency import phasor_frequency
+from .pmu_server import pmu_server
 from .positive_sequence import positive_sequence
 from .quality_index import quality_index
 from .recording_source import recording_source
@@ -33,6 +34,7 @@ from .sdr_front_end import sdr_front_end
 from .sdr_input import sdr_input
 from .sound_card_input import sound_card_input
 from .station_log import station_log
+from .synchrophasor import synchrophasor
 from .time_base import pps_detector, time_base
 from .waveform_callback import waveform_callback
 from .web_page import web_page
@@ -57,6 +59,7 @@ __all__ = [
     "open_recording",
     "phasor",
     "phasor_frequency",
+    "pmu_server",
     "positive_sequence",
     "pps_detector",
     "quality_index",
@@ -69,6 +72,7 @@ __all__ = [
     "sdr_input",
     "sound_card_input",
     "station_log",
+    "synchrophasor",
     "time_base",
     "waveform_callback",
     "web_page",

@@ -1,5 +1,6 @@
 """The Time Base and PPS Detector blocks."""
 
+import math
 import time
 from collections.abc import Sequence
 
@@ -33,7 +34,12 @@ class pps_detector(Block):
 
     def step(self, inputs: Sequence[Array], room: int) -> Sequence[Array]:
         for pulse in self._detector.process(inputs[0]):
-            fields = {"known_s": pulse.known_s, "time_s": pulse.time_s, **pulse.drift._asdict()}
+            fields = {
+                "known_s": pulse.known_s,
+                "time_s": pulse.time_s,
+                **pulse.drift._asdict(),
+                "error_s": pulse.error_s,
+            }
             self.message_port_pub(PPS, pmt.to_pmt({key: float(value) for key, value in fields.items()}))
         return ()
 
@@ -64,7 +70,8 @@ class time_base(Block):
     def _pulse(self, message: pmt.pmt_base) -> None:
         try:
             told = pmt.to_python(message)
-            self._base._add_pulses([Pulse(told["known_s"], told["time_s"], Drift(told["ppm"], told["uncertainty"]))])
+            drift = Drift(told["ppm"], told["uncertainty"])
+            self._base._add_pulses([Pulse(told["known_s"], told["time_s"], drift, told.get("error_s", math.inf))])
         except (TypeError, KeyError, ValueError):
             raise InputError("this message is no pulse: connect the port pps to a PPS Detector") from None
 

@@ -42,6 +42,7 @@ class Acquisition:
             self._survey(np.zeros((round(LOOK_AT_CYCLES * self._cycle), len(numbers)), np.float32))  # compiles
         self.chain.meter.compile()
         self.chain.time_base.compile()
+        self.chain.synchronising.compile()
         if relay:
             Relay.compile()
 

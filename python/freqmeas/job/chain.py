@@ -11,7 +11,7 @@ import numpy as np
 
 from ..files import writing
 from ..relay.relay import Relay
-from ..report import TIMING, Array, Status
+from ..report import SYNC_COLUMNS, TIMING, Array, Status, sized_columns
 from ..sinks.base import Sink
 from ..sinks.csv_writer import CsvWriter, EventWriter
 from ..sinks.plot import plot_format
@@ -20,6 +20,7 @@ from ..timing.time_base import TimeBase
 from . import summary
 from .choosing import Choice
 from .settings import Settings
+from .synchronising import Synchronising
 
 S = TypeVar("S", bound=Sink)
 
@@ -62,7 +63,12 @@ class Chain(contextlib.ExitStack):
         self._tally = self.add(Tally())
         self._last_time, self._release_asked = -1.0, False
         self._states: dict[str, str] = {}
+        self._pmus: list[Sink] = []
+        self.synchronising = Synchronising(settings, origin.samp_rate, self.time_base, choice)
         self.begin(choice, with_relay=with_relay)
+        is_timed = settings.pps_channel is not None or (settings.ppm is not None and origin.start is not None)
+        if is_timed and self.meter.has_phasor:
+            self.synchronising.add_columns()
 
     def begin(self, choice: Choice, *, start_s: float = 0.0, with_relay: bool = True) -> None:
         """Measure from the next sample on, which is at `start_s`. Reports that were already given are not repeated."""
@@ -70,6 +76,7 @@ class Chain(contextlib.ExitStack):
         self._columns, self._start_s = choice.columns, start_s
         self._count = round(start_s * self.origin.samp_rate)
         self.time_base.nominal = choice.nominal
+        self.synchronising.begin(choice, start_s)
         if self.settings.relay_settings and with_relay:
             self.relay = Relay(self.settings.relay_settings, self.meter.nominal, self.meter.reading_latency)
 
@@ -81,11 +88,22 @@ class Chain(contextlib.ExitStack):
             extras.append("utc")
         if live or self.settings.ppm is not None or self.settings.pps_channel is not None:
             extras += [name for name in TIMING if name != "utc"]
+        if self.synchronising.columns:
+            extras += SYNC_COLUMNS
         return extras
 
     def add(self, sink: S) -> S:
         self._sinks.append(sink)
         self.callback(sink.close)
+        return sink
+
+    def add_pmu(self, sink: S, rate: float | None) -> S:
+        """Like `add`, but the reports that it gets are synchrophasors at this rate. Call it before any other."""
+        self._pmus.append(sink)
+        self.callback(sink.close)
+        self.synchronising.add(rate, sink.write)
+        self.synchronising.add_columns()
+        sink.write_stages(self.settings.stages, {stage.name: "clear" for stage in self.settings.stages})
         return sink
 
     def open_files(self) -> None:
@@ -111,6 +129,8 @@ class Chain(contextlib.ExitStack):
             readings = self.time_base.process(readings)
             if self.relay:
                 self._protect(self.relay, readings)
+        self.synchronising.process(measured)
+        if len(readings):
             self._report(self.meter.report(readings))
         for sink in self._sinks:
             sink.write_samples(measured, self._count)
@@ -126,7 +146,7 @@ class Chain(contextlib.ExitStack):
             self._release_asked = False
             events += relay.release(None)
         if events:
-            for sink in self._sinks:
+            for sink in (*self._sinks, *self._pmus):
                 sink.write_events(events)
         if (states := relay.states) != self._states:
             self._states = states
@@ -141,6 +161,9 @@ class Chain(contextlib.ExitStack):
                 reports[name] = np.hypot(reports[name], self.origin.rate_uncertainty * self.meter.nominal)
         if len(reports):
             self._last_time = reports["time_s"][-1] + 0.5 / self.meter.report_rate
+            for name in () if self.settings.scale == 1 else sized_columns(reports.dtype):
+                reports[name] *= self.settings.scale
+            reports = self.synchronising.with_columns(reports, self.meter)
             for sink in self._sinks:
                 sink.write(reports)
 
@@ -149,6 +172,8 @@ class Chain(contextlib.ExitStack):
             yield "the phase order became reversed (A-C-B), which only --combine weighted can read"
         if self.settings.pps_channel is not None and not self.time_base.has_pulses:
             yield f"found no pulse per second on channel {self.settings.pps_channel}, so none corrected the readings"
+        if self.settings.angle_offset and not self.synchronising.columns:
+            yield "--angle-offset is for synchrophasors, which need --pps-channel and a method with a phasor"
         yield from summary.advice(self._tally, self._count / self.origin.samp_rate, self.meter._sharp_edged_s)
 
     def summarise(self, heading: str, numbers: Sequence[int], warnings: Sequence[str]) -> summary.Summary:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, check_nominal
+from ..errors import InputError, check_angle_offset, check_nominal, check_scale
 from ..estimators import estimator_parameters
 from ..files.writing import PathLike
 from ..metering.meter import DEFAULT_ESTIMATOR, Meter
@@ -74,6 +74,8 @@ class Settings:
     on_invalid: str = "hold"
     ppm: float | None = None
     pps_channel: str | int | None = None
+    scale: float = 1.0
+    angle_offset: float = 0.0
     relay: RelaySettings | PathLike | None = None
     csv: PathLike | None = None
     events: PathLike | None = None
@@ -82,6 +84,8 @@ class Settings:
     def __post_init__(self) -> None:
         if self.nominal is not None:
             check_nominal(self.nominal)
+        check_scale(self.scale)
+        check_angle_offset(self.angle_offset)
         if self.events is not None and self.relay is None:
             raise InputError("--events has nothing to write without a relay: add --relay")
         for stage in self.stages:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 import numpy as np
 
 from ..files.text import csv_cell
-from ..report import PPM_SOURCES, ROCOF_UNCERTAINTY, Array, Status, table_columns
+from ..report import LOCKS, PPM_SOURCES, ROCOF_UNCERTAINTY, Array, Status, table_columns
 from .base import Sink
 
 if TYPE_CHECKING:
@@ -22,8 +22,11 @@ FORMATS |= {
     "ppm": "%.3f",
     "ppm_uncertainty": "%.2g",
 }
-NAMES = {"status": [str(status) for status in Status], "ppm_source": [*PPM_SOURCES, ""]}
-TIMES = ("utc",)
+FORMATS |= {f"sync_{name}": FORMATS[name] for name in ("time_s", "frequency_hz", "rocof_hz_s")}
+FORMATS |= {"sync_angle_rad": "%.6f", "sync_error_s": "%.2g"}
+NAMES = dict.fromkeys(("status", "sync_status"), (*map(str, Status), ""))
+NAMES |= {"ppm_source": (*PPM_SOURCES, ""), "sync_lock": (*LOCKS, "")}
+TIMES = ("utc", "sync_utc")
 FORMATS |= dict.fromkeys((*NAMES, *TIMES), "%s")
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,15 +13,15 @@ from . import pps, system_clock
 from .calibrations import Calibration, identity
 from .drift import UNKNOWN, WIDEST_PPM, Drift
 from .grid_time import DEVIATION, MEAN, SINCE, GridTime
+from .timeline import STEP_S, Correction, Stretch, Timeline
 
 CORRECTED = {"frequency_hz": 1, "coarse_hz": 1, "steady_hz": 1, "rocof_hz_s": 2, "steady_rocof_hz_s": 2}
 """The columns that depend on the sample rate, and by which power of it."""
 CERTAIN = 3.0  # a drift is taken out once it is so many times its uncertainty
 CLOCK_TRUSTED_S = 120.0  # before that, the system clock only checks what was remembered
 HOLDOVER_PPM_S = 1 / 3600  # how fast the pulses' last word loses its worth
-HINDSIGHT_S = {"pps": pps.WINDOW_PULSES / 2}  # half the span that a source's drift stands for
+HINDSIGHT_S = {"pps": 10.0}  # how far back a source's latest drift is the best word
 SAVE_EVERY_S, WORTH_SAVING_PPM = 600.0, 1.0
-STEP_S, SLEW = 0.1, 5e-4  # `utc` steps to a clock that is further off, and else closes up at this rate
 
 
 def describe(ppm: float, uncertainty: float, source: str) -> str:
@@ -29,6 +30,14 @@ def describe(ppm: float, uncertainty: float, source: str) -> str:
     if source == "none":
         return f"not corrected, and within {uncertainty:.2g} ppm"
     return f"{ppm:+.2f} ± {uncertainty:.2g} ppm ({source})"
+
+
+def correct(readings: Array, correction: Correction) -> None:
+    readings["ppm"], readings["ppm_uncertainty"] = correction.ppm, correction.uncertainty
+    readings["ppm_source"] = PPM_SOURCES.index(correction.source)
+    if correction.ppm:
+        for name, power in CORRECTED.items():
+            readings[name] *= (1 + correction.ppm / 1e6) ** power
 
 
 class TimeBase:
@@ -76,8 +85,8 @@ class TimeBase:
         self._samp_rate = None if samp_rate is None else number("samp_rate", samp_rate, 1, 1e10, "S/s")
         self._clock_ppm = None if clock_ppm is None else number("clock_ppm", clock_ppm, 0)
         self.start = math.nan if start is None else number("start", start)
-        self._utc_at = (0.0, math.nan)
         self._clock, self._by_clock = system_clock.SystemClock(), UNKNOWN
+        self._clock_error_s = math.nan
         self._detector: pps.PpsDetector | None = None
         self._coming: deque[pps.Pulse] = deque()
         self._pulse: pps.Pulse | None = None
@@ -86,6 +95,7 @@ class TimeBase:
         self._stored = self._calibration and self._calibration.load()
         self._now, self._saved_at, self.source = 0.0, -math.inf, "none"
         self._choose()
+        self._timeline = Timeline(self._clock.reading, self._correction)
 
     @property
     def nominal(self) -> float:
@@ -99,8 +109,10 @@ class TimeBase:
 
     def observe_clock(self, time_s: float, clock_s: float) -> None:
         """The sample of `time_s` has just arrived, and the system clock shows `clock_s`, in seconds since 1970."""
-        if self._clock.observe(time_s, clock_s):
+        is_first = math.isnan(self._clock.reading(time_s))
+        if self._clock.observe(time_s, clock_s) or is_first:
             own = system_clock.own_error_ppm() if self._clock_ppm is None else self._clock_ppm
+            self._clock_error_s = STEP_S if own <= system_clock.SYNCHRONISED_PPM else math.nan
             drift = Drift(self._clock.drift.ppm, math.hypot(self._clock.drift.uncertainty, own))
             if self._stored and not self._stored.agrees_with(drift):
                 self._stored = None
@@ -130,7 +142,7 @@ class TimeBase:
             return
         known = {"stored": self._stored or UNKNOWN, "system": self._by_clock}
         if self._pulse:
-            drift, age = self._pulse.drift, max(self._now - self._pulse.known_s - 2, 0)
+            drift, age = self._pulse.drift, max(self._now - self._pulse.time_s - 3, 0)
             known["pps"] = Drift(drift.ppm, drift.uncertainty + HOLDOVER_PPM_S * age)
         source = min(known, key=lambda name: known[name].uncertainty * (0.5 if name == self.source else 1))
         best = known[source]
@@ -144,24 +156,38 @@ class TimeBase:
             self._saved_at = self._now
             self._calibration.save(best, source)
 
+    @property
+    def _correction(self) -> Correction:
+        return Correction(self.ppm, self.uncertainty_ppm, self.source)
+
+    def _extend(self, until_s: float) -> None:
+        if until_s >= self._now:
+            self._timeline.extend(self._now, until_s, self._correction, self._pulse)
+            self._now = until_s
+
+    def _stretches(self, times: Array) -> Iterator[tuple[slice, Stretch]]:
+        """The time and the correction for each part of these times of readings."""
+        self._timeline.date(self.start)
+        while self._coming and self._coming[0].known_s <= times[-1]:
+            self._extend(self._coming[0].known_s)
+            self._pulse = self._coming.popleft()
+            self._choose()
+        self._extend(float(times[-1]))
+        return self._timeline.over(times)
+
     def process(self, readings: Array) -> Array:
         """Return these next readings corrected, with the columns of time."""
         out = with_columns(with_steady(readings), TIMING)
-        times, done = out["time_s"], 0
-        while done < len(out):
-            self._now = float(times[done])
-            while self._coming and self._coming[0].known_s <= self._now:
-                self._pulse = self._coming.popleft()
-                self._choose()
-            end = int(times.searchsorted(self._coming[0].known_s)) if self._coming else len(out)
-            self._correct(out[done:end])
-            done = end
+        if len(out):
+            for part, stretch in self._stretches(out["time_s"]):
+                self._count_cycles(out[part], stretch)
+                correct(out[part], stretch.correction)
         return out
 
     def utc_at(self, time_s: float) -> float:
         """In seconds since 1970, for a time near that of the latest reading; NaN if it is not known."""
-        then, utc = (0.0, self.start) if math.isnan(self._utc_at[1]) else self._utc_at
-        return utc + (time_s - then) / (1 + self.ppm / 1e6)
+        self._timeline.date(self.start)
+        return float(self._timeline.line.utc(time_s))
 
     def describe(self) -> str:
         """The correction in use, in a few words."""
@@ -172,30 +198,10 @@ class TimeBase:
         """Compile, or load from the cache, all that `process` uses. Call it before a live source starts."""
         TimeBase(50).process(np.zeros(1, report_dtype()))
 
-    def _utc(self, times: Array, ratio: float) -> Array:
-        (then, utc), now = self._utc_at, float(times[-1])
-        target, expected = self._clock.reading(now), self.utc_at(now)
-        if self._pulse and now - self._pulse.time_s < 5 and not math.isnan(target):
-            since = (now - self._pulse.time_s) / ratio
-            target = round(target - since) + since  # the clock says which second, and the pulse when it began
-        if math.isnan(target):
-            target = expected
-        elif abs(target - expected) < STEP_S and now > then and not math.isnan(utc):
-            slewed = min(max(target - expected, -SLEW * (now - then)), SLEW * (now - then))
-            self._utc_at = (now, expected + slewed)
-            return utc + (times - then) * (1 / ratio + slewed / (now - then))
-        self._utc_at = (now, target)
-        return target + (times - now) / ratio
-
-    def _correct(self, readings: Array) -> None:
-        ratio, times = 1 + self.ppm / 1e6, readings["time_s"]
-        readings["utc"] = utc = self._utc(times, ratio)
-        hindsight = HINDSIGHT_S.get(self.source, system_clock.WINDOW_S / 2)
-        counted = self._grid_time.process(readings, times if math.isnan(utc[0]) else utc, ratio, hindsight)
+    def _count_cycles(self, readings: Array, stretch: Stretch) -> None:
+        times, ratio = readings["time_s"], 1 + stretch.correction.ppm / 1e6
+        readings["utc"] = utc = stretch.line.utc(times)
+        hindsight = HINDSIGHT_S.get(stretch.correction.source, system_clock.WINDOW_S / 2)
+        counted = self._grid_time.process(readings, utc if stretch.line.dated else times, ratio, hindsight)
         readings["grid_time_s"], readings["grid_time_since_s"] = counted[:, DEVIATION], counted[:, SINCE]
         readings["mean_10s_hz"] = counted[:, MEAN]
-        readings["ppm"], readings["ppm_uncertainty"] = self.ppm, self.uncertainty_ppm
-        readings["ppm_source"] = PPM_SOURCES.index(self.source)
-        if self.ppm:
-            for name, power in CORRECTED.items():
-                readings[name] *= ratio**power

@@ -1,0 +1,51 @@
+"""The PMU Server block."""
+
+import weakref
+from collections.abc import Sequence
+
+from ..relay.relay import RelayEvent
+from ..report import Array
+from ..sinks.pmu.server import PmuServer
+from .relay import STAGES, to_stages
+from .report_sink import ReportSink
+
+
+class pmu_server(ReportSink):
+    """Serves a Synchrophasor's `report` wire by IEEE C37.118.2, as `monitor --pmu` does. It never waits for a client.
+
+    Connect a relay's `events` and `stages` to the message ports of the same names for its trips as digital bits.
+
+    Parameters
+    ----------
+    address, pmu_id, name, format, full_scale, send_to
+        As for a `freqmeas.PmuServer`; an empty text stands for the default.
+
+    Attributes
+    ----------
+    port
+        That which was chosen for a port of 0.
+    """
+
+    def __init__(
+        self,
+        address: str | int,
+        *,
+        pmu_id: int = 1,
+        name: str = "",
+        format: str = "float",
+        full_scale: float = 1000.0,
+        send_to: str | int = "",
+    ) -> None:
+        self._server = PmuServer(
+            address, pmu_id=pmu_id, name=name or None, format=format, full_scale=full_scale, send_to=send_to or None
+        )
+        super().__init__()
+        self.on_message(STAGES, lambda message: self._server.write_stages(*to_stages(message)))
+        self.port = self._server.port
+        weakref.finalize(self, self._server.close)
+
+    def write(self, reports: Array) -> None:
+        self._server.write(reports)
+
+    def write_events(self, events: Sequence[RelayEvent]) -> None:
+        self._server.write_events(events)

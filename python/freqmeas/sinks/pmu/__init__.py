@@ -1,0 +1,1 @@
+"""IEEE C37.118.2, as a server."""

@@ -1,0 +1,35 @@
+"""What a frame says of its own worth: STAT, and the quality of its time."""
+
+import bisect
+import math
+
+from ...report import DISTURBED, LOCKED, OK, OUT_OF_RANGE
+
+DOUBTFUL, FILLER, WRONG = 0x4000, 0x8000, 0xC000
+NOT_SYNCHRONISED, TRIGGER, CHANGED = 0x2000, 0x0800, 0x0400
+BY_FREQUENCY, BY_ROCOF = 4, 5  # the reasons for a trigger
+ERROR_CODES_S = (1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2)
+UNLOCKED_CODES_S = (10, 100, 1000)
+WORST_LOCKED_S = 26e-6  # this alone is a vector error of 1 % at 60 Hz
+WIDEST_QUALITY = 11  # within 10 s
+
+
+def status_bits(status: int) -> int:
+    """Some concentrators drop a stream for bit 15, so a report that still has values does not set it."""
+    return {OK: 0, DISTURBED: DOUBTFUL, OUT_OF_RANGE: WRONG}.get(status, FILLER)
+
+
+def is_locked(lock: float, error_s: float) -> bool:
+    return lock == LOCKED and error_s < WORST_LOCKED_S
+
+
+def time_quality(lock: float, error_s: float) -> int:
+    """0 for locked; or else n, for within 10^(n - 10) s."""
+    if is_locked(lock, error_s):
+        return 0
+    return max(math.ceil(math.log10(error_s) - 1e-9) + 10, 1) if 0 < error_s < 1 else WIDEST_QUALITY
+
+
+def time_bits(error_s: float, unlocked_s: float) -> int:
+    error_code = 1 + bisect.bisect(ERROR_CODES_S, math.inf if math.isnan(error_s) else error_s)
+    return error_code << 6 | bisect.bisect(UNLOCKED_CODES_S, unlocked_s) << 4

@@ -1,0 +1,1 @@
+"""Phasors on the instants of UTC."""
