@@ -52,9 +52,8 @@ def print_angles() -> None:
             errors(Card(-100, -1, 1.4011, edge=edge)),
         )
         worst, apart = np.abs([one, other]).max(), np.abs(one - other).max()
-        print(
-            f"{edge} edges: within {worst:.3f}°, {apart:.3f}° apart, a minute's mean within {max(one_mhz, other_mhz):.4f} mHz"
-        )
+        mean = f"a minute's mean within {max(one_mhz, other_mhz):.4f} mHz"
+        print(f"{edge} edges: within {worst:.3f}°, {apart:.3f}° apart, {mean}")
 
 
 def print_classes(quick: bool) -> None:
@@ -62,15 +61,15 @@ def print_classes(quick: bool) -> None:
     for group in "PM":
         for checks in zip(*(standard.checks(rig, group) for rig in rigs), strict=True):
             check = max(checks, key=lambda each: each.worst)
-            print(
-                f"{group}  {check.test:22}{check.quantity:22}{check.worst:8.3f} of {check.limit}{'' if check.passed else '  FAIL'}"
-            )
+            verdict = "" if check.passed else "  FAIL"
+            print(f"{group}  {check.test:22}{check.quantity:22}{check.worst:8.3f} of {check.limit}{verdict}")
 
 
 def print_server_delay() -> None:
     """From the call that completes a report to its frame's arrival."""
     samples = Card().record(mains(), SECONDS)
-    made, written, heard = maker(Card(), samples), [], []
+    made, written = maker(Card(), samples), []
+    heard: list[float] = []
     made.compile()
     with freqmeas.PmuServer(0) as server:
         client = socket.create_connection(("127.0.0.1", server.port))

@@ -93,3 +93,30 @@ def test_the_block(samples):
     (k,) = np.flatnonzero(reports["utc"] == EPOCH + 10)
     assert reports["utc"][k + 25] == EPOCH + 11
     assert phasors.data[k] == pytest.approx(np.exp(1j * np.radians(degrees_at(10))) / np.sqrt(2), abs=1e-3)
+
+
+def test_on_restless_mains_none_is_ok_where_the_report_is_not(recordings):
+    recording = freqmeas.open_recording(recordings / "enf-whu/032_ref.wav")
+    recording.start = EPOCH
+    reports = freqmeas.measure(recording, ppm=0).reports
+    assert (reports["status"] != 0).sum() > 50
+    assert not np.any((reports["sync_status"] == 0) & (reports["status"] != 0))
+    assert np.mean(reports["sync_status"] == 0) > 0.98
+
+
+def test_the_wire_can_feed_a_relay_and_a_csv_sink(samples, tmp_path):
+    from flowgraphs import freqmeas as blocks
+    from flowgraphs import gr, source
+
+    flowgraph, block, relay = (
+        gr.top_block(),
+        blocks.synchrophasor(16_000, live=False),
+        blocks.relay("g99", outputs=["report"]),
+    )
+    for port in range(2):
+        flowgraph.connect(source(samples[:, port]), (block, port))
+    flowgraph.connect(block, relay, blocks.csv_sink(tmp_path / "a.csv", extras=["utc", "sync_angle_rad", "sync_lock"]))
+    blocks.run(flowgraph)
+    table = read_csv((tmp_path / "a.csv").read_text())
+    assert (table["sync_lock"][0], table["sync_lock"][-1]) == ("unsynchronised", "locked")
+    assert table["frequency_hz"][-1] == pytest.approx(50.03, abs=1e-3)

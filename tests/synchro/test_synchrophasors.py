@@ -224,3 +224,11 @@ def test_a_disturbed_report_keeps_its_values_and_a_dead_one_has_none():
 def test_refusals(options):
     with pytest.raises(InputError, match="|".join(("no phasor", *options))):
         Synchrophasors(8000, time_base=TimeBase(50), **options)
+
+
+def test_the_ringing_of_an_edge_is_no_edge():
+    """Its first lobes are a fifth as steep, and would make the end of each pulse look like the start."""
+    card = Card(1.26, 0, 0.2652, 16_000, coupling_hz=1.4)
+    reports = station(card, card.record(grid(16_000), 30))
+    assert set(reports["sync_lock"][400:]) == {LOCKED}
+    assert_honest(reports, card)

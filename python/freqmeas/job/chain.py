@@ -129,7 +129,7 @@ class Chain(contextlib.ExitStack):
             readings = self.time_base.process(readings)
             if self.relay:
                 self._protect(self.relay, readings)
-        self.synchronising.process(measured)
+        self.synchronising.process(measured, readings, self.meter.reading_latency)
         if len(readings):
             self._report(self.meter.report(readings))
         for sink in self._sinks:

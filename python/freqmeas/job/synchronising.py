@@ -6,7 +6,7 @@ import numpy as np
 
 from ..metering.meter import Meter
 from ..report import OK, SYNC_COLUMNS, Array, with_columns
-from ..synchro.synchrophasors import DTYPE, Synchrophasors
+from ..synchro.synchrophasors import DTYPE, Synchrophasors, void
 from ..timing.time_base import TimeBase
 from .choosing import Choice
 from .settings import Settings
@@ -39,6 +39,22 @@ class Columns:
         return wide
 
 
+class Veto:
+    """No synchrophasor is ok while the chain's own latest reading is not, though it has meters of its own."""
+
+    def __init__(self) -> None:
+        self._made_s, self._statuses = np.array([-np.inf]), np.array([OK])
+
+    def take(self, readings: Array, latency_s: float) -> None:
+        self._made_s = np.append(self._made_s[-1], readings["time_s"] + latency_s)
+        self._statuses = np.append(self._statuses[-1], readings["status"])
+
+    def apply(self, reports: Array) -> None:
+        latest = self._made_s[1:].searchsorted(reports["time_s"] + reports["latency_s"] + 1e-6)
+        reports["status"] = np.where(reports["status"] == OK, self._statuses[latest], reports["status"])
+        void(reports)
+
+
 class Synchronising:
     """Makes them once for each rate that is wanted. A rate of None is the nominal frequency."""
 
@@ -47,6 +63,7 @@ class Synchronising:
         self._choice, self._start_s = choice, 0.0
         self._makers: dict[float | None, Synchrophasors] = {}
         self._takers: list[tuple[float | None, Callable[[Array], None]]] = []
+        self._veto = Veto()
         self.columns: Columns | None = None
 
     def _make(self, rate: float | None) -> None:
@@ -94,7 +111,13 @@ class Synchronising:
         for maker in self._makers.values():
             maker.compile()
 
-    def process(self, samples: Array) -> None:
+    def process(self, samples: Array, readings: Array, latency_s: float) -> None:
+        """With the readings that the chain's meter has made of these samples, and their latency."""
+        if not self._makers:
+            return
+        self._veto.take(readings, latency_s)
         made = {rate: maker.process(samples) for rate, maker in self._makers.items()}
+        for reports in made.values():
+            self._veto.apply(reports)
         for rate, take in self._takers:
             take(made[rate])

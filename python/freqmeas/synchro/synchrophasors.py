@@ -42,6 +42,14 @@ def _between(early: Array, late: Array, share: Array) -> Array:
     return size * np.exp(1j * (np.angle(early) + share * np.angle(late * early.conj())))
 
 
+def void(reports: Array) -> None:
+    """Take the values from those that are neither ok nor disturbed."""
+    without = (reports["status"] != OK) & (reports["status"] != DISTURBED)
+    if without.any():
+        for name in VALUES:
+            reports[name][without] = np.nan
+
+
 class Synchrophasors:
     """Makes a report for each instant k / report_rate after the UTC second. None is left out or repeated.
 
@@ -142,10 +150,7 @@ class Synchrophasors:
             for column, phase in enumerate("abc", 1):
                 reports[f"magnitude_{phase}"] = np.abs(phasors[:, column])
                 reports[f"angle_{phase}_rad"] = angles[:, column]
-        void = (reports["status"] != OK) & (reports["status"] != DISTURBED)
-        if void.any():
-            for name in VALUES:
-                reports[name][void] = np.nan
+        void(reports)
         return reports
 
     def _add_time(self, reports: Array, due: Due, line: Line) -> None:

@@ -10,6 +10,7 @@ EDGES_A_SECOND = 6
 WEAKEST, OVER_NOISE = 0.2, 10.0  # an edge, against the second's steepest, and against its median slope
 USUAL_BLUR, LEAST_BLUR = 2.5, 1.1  # samples; with less, the place leans more towards a whole sample
 DROOP_HZ = 20.0  # the highest corner that an input's AC coupling is taken to have
+RINGING = 0.6  # a slope the other way that is under this share of an edge's is only the filter's answer to it
 CLEAN_WIDTH = 3  # samples in which an anti-alias filter lets an edge rise
 SHORTEST_PULSE = 3.5  # samples; in a shorter one the two edges push each other apart
 
@@ -57,7 +58,7 @@ def _edge(slopes: Array, middle: int) -> Edge:
     blur, doubt = max(_blur(middle), 0.6 * width), 0.25 * max(width - CLEAN_WIDTH, 0)
     if is_abrupt := bool(np.abs(slopes[[middle - 1, middle + 1]]).max() < 0.05 * steepest):
         doubt = 0.5
-    if slopes.min() < -0.6 * steepest:
+    if slopes.min() < -RINGING * steepest:
         length = abs(int(slopes.argmin()) - middle)
         blur = max(min(blur, length / 4), LEAST_BLUR)
         doubt = max(doubt, 1.5 if length < SHORTEST_PULSE else 0.0)
@@ -77,7 +78,9 @@ def find_edges(samples: Array, margin: int) -> list[Edge]:
             if left[peak] < least:
                 break
             if margin <= peak < len(slopes) - margin:
-                edge = _edge(sign * slopes[peak - margin : peak + margin + 1], margin)
-                edges.append(edge._replace(place=peak - 2 * margin + edge.place - 0.5, height=sign * edge.height))
+                near = sign * slopes[peak - margin : peak + margin + 1]
+                if near[margin] > RINGING * -near.min():
+                    edge = _edge(near, margin)
+                    edges.append(edge._replace(place=peak - 2 * margin + edge.place - 0.5, height=sign * edge.height))
             left[max(peak - margin, 0) : peak + margin] = 0
     return sorted(edges)

@@ -39,6 +39,7 @@ def _fit(times: Array, lags: Array, stretch: Array, least_scatter: float) -> Fit
     bend_variance = 1 / (curve @ curve / variance + 1 / USUAL_AGEING**2)
     chance = variance / (curve @ curve)  # the square of the bend that noise alone would give
     bend = plain_bend * (1 - chance / plain_bend**2) if plain_bend**2 > chance else 0.0
+    bend *= bend_variance / chance  # and one that no crystal would make is the less believed
     slope, slope_variance = plain_slope - bend * leaning, variance / (line @ line)
     if abs(slope) > WIDEST_PPM / 1e6:
         return None

@@ -126,8 +126,8 @@ class Listener(UdpClient):
         self.is_streaming, self._reminded_utc = True, math.inf
 
     def offer(self, frame: Frame) -> None:
-        if abs(frame.stamp.utc - self._reminded_utc) >= REMINDER_S:
-            self._reminded_utc = frame.stamp.utc
+        if abs(frame.stamp.second - self._reminded_utc) >= REMINDER_S:
+            self._reminded_utc = frame.stamp.second
             self._questions.append(Kind.CFG_2)
         super().offer(frame)
         if self.is_gone:

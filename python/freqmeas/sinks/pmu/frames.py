@@ -19,9 +19,18 @@ class Kind(enum.IntEnum):
 
 
 class Stamp(NamedTuple):
-    utc: float
+    second: int
+    fraction: int
+    """In parts of TIME_BASE."""
     quality: int
     """The byte of time quality."""
+
+
+def stamp_of(utc: float, rate: float, quality: int) -> Stamp:
+    """By the instant's number, since seconds since 1970 are too coarse to round to the right microsecond."""
+    per_second = max(round(rate), 1)
+    second, number = divmod(round(utc * per_second), per_second)
+    return Stamp(second, round(number * TIME_BASE / per_second), quality)
 
 
 def check(data: bytes) -> int:
@@ -30,8 +39,6 @@ def check(data: bytes) -> int:
 
 
 def frame(kind: Kind, pmu_id: int, stamp: Stamp, body: bytes) -> bytes:
-    second, fraction = divmod(round(stamp.utc * TIME_BASE), TIME_BASE)
-    data = (
-        HEAD.pack(SYNC, kind, HEAD.size + len(body) + 2, pmu_id, second % 2**32, stamp.quality << 24 | fraction) + body
-    )
+    length = HEAD.size + len(body) + 2
+    data = HEAD.pack(SYNC, kind, length, pmu_id, stamp.second % 2**32, stamp.quality << 24 | stamp.fraction) + body
     return data + check(data).to_bytes(2, "big")

@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ...errors import InputError
-from ...report import OK, Array
+from ...report import LOCKS, OK, UNSYNCHRONISED, Array
 from . import flags
 from .configuration import Configuration, Device
-from .frames import Kind, Stamp, frame
+from .frames import Kind, Stamp, frame, stamp_of
 from .values import values
 
 if TYPE_CHECKING:
@@ -49,6 +49,7 @@ class Stream:
         self._events: deque[RelayEvent] = deque(maxlen=MOST_EVENTS)
         self._tripped: set[str] = set()
         self._changes, self._reason, self._has_warned = 0, 0, False
+        self._lock = UNSYNCHRONISED
         self._changed_s = self._triggered_s = self._locked_s = -math.inf
 
     def take_stages(self, stages: Sequence[Stage]) -> None:
@@ -63,8 +64,11 @@ class Stream:
         for report in reports:
             if math.isnan(report["utc"]):
                 self._warn("the PMU sends nothing while the date is unknown: give the time base a start or a clock")
-            else:
-                yield self._frame(report, self._configure(report))
+                continue
+            if report["sync_lock"] != self._lock:
+                self._lock = int(report["sync_lock"])
+                log.info("the PMU's time: %s", LOCKS[self._lock])
+            yield self._frame(report, self._configure(report))
 
     def _warn(self, text: str) -> None:
         if not self._has_warned:
@@ -118,5 +122,6 @@ class Stream:
         bits = sum(1 << bit for bit, stage in enumerate(configuration.stages) if stage in tripped)
         digital = struct.pack(f">{configuration.words}H", *configuration.digital(bits))
         body = struct.pack(">H", self._stat(report, fits)) + measured + digital
-        stamp = Stamp(float(report["utc"]), flags.time_quality(report["sync_lock"], report["sync_error_s"]))
+        quality = flags.time_quality(report["sync_lock"], report["sync_error_s"])
+        stamp = stamp_of(float(report["utc"]), configuration.rate, quality)
         return Frame(frame(Kind.DATA, self._device.pmu_id, stamp, body), stamp, configuration, self._changes)
