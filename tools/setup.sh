@@ -90,7 +90,7 @@ once() {
     ) 9>"$root/.venv.lock"
 }
 
-set_up_product() {
+install_gnuradio() {
     local python
     gnuradio_python >/dev/null || apt_install gnuradio python3-venv
     python=$(gnuradio_python) || die "no Python here imports GNU Radio: set FREQMEAS_PYTHON to the one that does"
@@ -99,6 +99,12 @@ set_up_product() {
         # Companion's window; the monitor's; --zmq; the sound server as an ALSA device; the list of receivers.
         apt_install gir1.2-gtk-3.0 python3-gi-cairo python3-pyqtgraph python3-zmq libasound2-plugins python3-soapysdr
     fi
+}
+
+set_up_product() {
+    local python
+    install_gnuradio
+    python=$(gnuradio_python)
     say "setting up $venv (once; a minute or two)"
     if [[ -f $venv/product.done && $(<"$venv/product.done") != "$root" ]]; then
         rm -rf "$venv"  # the checkout was moved, and a venv holds absolute paths

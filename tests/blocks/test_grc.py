@@ -65,6 +65,12 @@ def platform(qt):
     return platform
 
 
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    """Shared, since grcc takes seconds to read the blocks that it has not cached there."""
+    return str(tmp_path_factory.mktemp("home"))
+
+
 def placed(platform, name, **values):
     """The block as it is when dragged into a new flowgraph."""
     flowgraph = platform.make_flow_graph()
@@ -183,7 +189,7 @@ def test_asserts_catch_a_bad_value(platform):
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.grc")), ids=lambda path: path.stem)
-def test_an_example_compiles_and_runs(path, tmp_path, server, request):
+def test_an_example_compiles_and_runs(path, tmp_path, home, server, request):
     own = {"address": "0"} if "name: address" in path.read_text() else {}
     if "name: broker" in path.read_text():
         own["broker"] = request.getfixturevalue("broker").start().url
@@ -191,7 +197,7 @@ def test_an_example_compiles_and_runs(path, tmp_path, server, request):
         **server.environment,
         "QT_QPA_PLATFORM": "xcb",
         "GRC_BLOCKS_PATH": str(ROOT / "grc"),
-        "HOME": str(tmp_path),
+        "HOME": home,
     }
     run(sys.executable, need_program("grcc"), "-o", tmp_path, path, env=environment)
     (script,) = tmp_path.glob("*.py")
@@ -200,7 +206,7 @@ def test_an_example_compiles_and_runs(path, tmp_path, server, request):
     assert "every block had data" in result.stdout
 
 
-def test_blocks_run_as_they_are_dropped(platform, tmp_path):
+def test_blocks_run_as_they_are_dropped(platform, tmp_path, home):
     """With no field edited, and outputs of the meter and the relay left open."""
     wires = [["source", "0", "meter", "0"], ["meter", "3", "monitor", "0"], ["meter", "3", "relay", "0"]]
     kinds = {"source": "grid_signal_source", "meter": "frequency_meter", "monitor": "grid_monitor", "relay": "relay"}
@@ -211,7 +217,7 @@ def test_blocks_run_as_they_are_dropped(platform, tmp_path):
     ]
     flowgraph["connections"] = [*wires, ["relay", "events", "monitor", "events"]]
     (tmp_path / "dropped.grc").write_text(yaml.safe_dump(flowgraph))
-    environment = {**os.environ, "HOME": str(tmp_path), "QT_QPA_PLATFORM": "offscreen"}
+    environment = {**os.environ, "HOME": home, "QT_QPA_PLATFORM": "offscreen"}
     run(sys.executable, "-m", "gr_freqmeas", "grcc", "-o", tmp_path, tmp_path / "dropped.grc", env=environment)
     result = run(sys.executable, ROOT / "tests/run_example.py", tmp_path / "first_steps_grc.py", env=environment)
     assert "every block had data" in result.stdout

@@ -37,6 +37,13 @@ def test_a_wheel_measures_without_gnu_radio(tmp_path):
     run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv")
     site = next(tmp_path.glob("venv/lib/*/site-packages"))
     run(sys.executable, "-m", "zipfile", "-e", next(tmp_path.glob("*.whl")), site)
+    # Its kernels are the checkout's, so what numba has made of those is borrowed.
+    for source in (ROOT / "python").glob("freqmeas/**/*.py"):
+        shutil.copystat(source, site / source.relative_to(ROOT / "python"))
+    for compiled in (ROOT / "python").glob("freqmeas/**/*.nb[ci]"):
+        copy = site / compiled.relative_to(ROOT / "python")
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(compiled, copy)
     # Our dependencies are borrowed from this environment, which spares the test the network.
     for folder in (Path(sysconfig.get_path("purelib")), Path("/usr/lib/python3/dist-packages")):
         for entry in folder.glob("*"):
@@ -52,6 +59,7 @@ def test_a_wheel_measures_without_gnu_radio(tmp_path):
     assert "MISSING gnuradio.gr" in doctor.stdout
     assert f"{site}/gr_freqmeas/grc_blocks" in doctor.stdout
     assert (site / "gr_freqmeas/examples/first_steps.grc").is_file()
+    assert (site / "freqmeas/web/static/page.html").is_file()
 
 
 def test_run_works_from_any_directory_and_stays_there(tmp_path):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from typing import Any, cast
 
 from prometheus_client import CollectorRegistry, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
@@ -14,7 +15,7 @@ READINGS = {
     "frequency_hz": ("grid_frequency_hertz", "The frequency"),
     "uncertainty_hz": ("grid_frequency_uncertainty_hertz", "The frequency's standard deviation"),
     "rocof_hz_s": ("grid_rocof_hertz_per_second", "The frequency's rate of change"),
-    "magnitude": ("grid_magnitude", "RMS, in the input's units"),
+    "magnitude": ("grid_magnitude", "RMS, in the input's units or as scaled"),
 }
 
 
@@ -22,7 +23,7 @@ class Metrics:
     def __init__(self, station: str, present: Present) -> None:
         self._station, self._present = station, present
         self._registry = CollectorRegistry()
-        self._registry.register(self)
+        self._registry.register(cast(Any, self))  # its class Collector is not in every version
 
     def text(self) -> bytes:
         return generate_latest(self._registry)
