@@ -64,6 +64,13 @@ def check_nominal(nominal: object) -> float:
     return number("nominal", nominal, 1, 10_000, "Hz")
 
 
+def check_report_rate(report_rate: object, nominal: float) -> float:
+    """None stands for the nominal frequency."""
+    if report_rate is None:
+        return nominal
+    return number("report_rate", report_rate, 0.01, max(10_000, nominal), "reports a second")
+
+
 def check_scale(scale: object) -> float:
     return number("scale", scale, 1e-12, 1e12, "volts a unit")
 

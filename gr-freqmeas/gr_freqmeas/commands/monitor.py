@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 NEEDS: dict[str, tuple[str, ...]] = {
     "log": ("keep_days", "compress"),
     "mqtt": ("mqtt_rate", "mqtt_password_file", "mqtt_ca"),
+    "pmu": ("pmu_id", "pmu_rate", "pmu_format", "pmu_full_scale", "pmu_send"),
 }
-NEEDS |= {"pmu": ("pmu_id", "pmu_rate", "pmu_format", "pmu_full_scale", "pmu_send")}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

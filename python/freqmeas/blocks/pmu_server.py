@@ -1,16 +1,10 @@
 """The PMU Server block."""
 
-import weakref
-from collections.abc import Sequence
-
-from ..relay.relay import RelayEvent
-from ..report import Array
 from ..sinks.pmu.server import PmuServer
-from .relay import STAGES, to_stages
-from .report_sink import ReportSink
+from .report_sink import ServerBlock
 
 
-class pmu_server(ReportSink):
+class pmu_server(ServerBlock):
     """Serves a Synchrophasor's `report` wire by IEEE C37.118.2, as `monitor --pmu` does. It never waits for a client.
 
     Connect a relay's `events` and `stages` to the message ports of the same names for its trips as digital bits.
@@ -36,16 +30,8 @@ class pmu_server(ReportSink):
         full_scale: float = 1000.0,
         send_to: str | int = "",
     ) -> None:
-        self._server = PmuServer(
+        server = PmuServer(
             address, pmu_id=pmu_id, name=name or None, format=format, full_scale=full_scale, send_to=send_to or None
         )
-        super().__init__()
-        self.on_message(STAGES, lambda message: self._server.write_stages(*to_stages(message)))
-        self.port = self._server.port
-        weakref.finalize(self, self._server.close)
-
-    def write(self, reports: Array) -> None:
-        self._server.write(reports)
-
-    def write_events(self, events: Sequence[RelayEvent]) -> None:
-        self._server.write_events(events)
+        super().__init__(server, with_stages=True)
+        self.port = server.port

@@ -1,13 +1,15 @@
 """What the sinks for reports and events share."""
 
+import weakref
 from collections.abc import Sequence
 
 from ..errors import choice
 from ..relay.relay import RelayEvent
 from ..report import COLUMNS, VECTOR_LAYOUT, Array, from_vectors
+from ..sinks.base import Sink
 from .base import Block
 from .event_callback import to_event
-from .relay import EVENTS
+from .relay import EVENTS, STAGES, to_stages
 from .reporting import REPORT
 
 
@@ -34,3 +36,20 @@ class ReportSink(Block):
         if len(inputs[0]):
             self.write(from_vectors(inputs[0]))
         return ()
+
+
+class ServerBlock(ReportSink):
+    """Hands all to a sink that listens on a port. That stays open for as long as the block lives, stopped or not."""
+
+    def __init__(self, sink: Sink, *, with_stages: bool) -> None:
+        self._sink = sink
+        super().__init__()
+        if with_stages:
+            self.on_message(STAGES, lambda message: self._sink.write_stages(*to_stages(message)))
+        weakref.finalize(self, sink.close)
+
+    def write(self, reports: Array) -> None:
+        self._sink.write(reports)
+
+    def write_events(self, events: Sequence[RelayEvent]) -> None:
+        self._sink.write_events(events)

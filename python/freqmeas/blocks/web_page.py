@@ -1,17 +1,13 @@
 """The Web Page block."""
 
-import weakref
 from collections.abc import Sequence
 
 from ..files.writing import PathLike
-from ..relay.relay import RelayEvent
-from ..report import Array
 from ..web.page import WebPage
-from .relay import STAGES, to_stages
-from .report_sink import ReportSink, check_extras
+from .report_sink import ServerBlock, check_extras
 
 
-class web_page(ReportSink):
+class web_page(ServerBlock):
     """Serves a station's page for a `report` wire, as `monitor --web` does. It never waits for a client.
 
     Connect a relay's `events` and `stages` to the message ports of the same names for its thresholds and events.
@@ -34,14 +30,6 @@ class web_page(ReportSink):
     """
 
     def __init__(self, address: str | int, *, name: str = "", log: PathLike = "", extras: Sequence[str] = ()) -> None:
-        self._page = WebPage(address, check_extras(extras), name=name or None, log=log or None)
-        super().__init__()
-        self.on_message(STAGES, lambda message: self._page.write_stages(*to_stages(message)))
-        self.url = self._page.url
-        weakref.finalize(self, self._page.close)
-
-    def write(self, reports: Array) -> None:
-        self._page.write(reports)
-
-    def write_events(self, events: Sequence[RelayEvent]) -> None:
-        self._page.write_events(events)
+        page = WebPage(address, check_extras(extras), name=name or None, log=log or None)
+        super().__init__(page, with_stages=True)
+        self.url = page.url

@@ -1,15 +1,12 @@
 """The ZeroMQ Publisher block."""
 
-import weakref
 from collections.abc import Sequence
 
-from ..relay.relay import RelayEvent
-from ..report import Array
 from ..sinks.publisher import Publisher
-from .report_sink import ReportSink, check_extras
+from .report_sink import ServerBlock, check_extras
 
 
-class zmq_publisher(ReportSink):
+class zmq_publisher(ServerBlock):
     """Publishes reports and a relay's events as JSON, under the topics "report" and "event". It never waits.
 
     Parameters
@@ -26,13 +23,6 @@ class zmq_publisher(ReportSink):
     """
 
     def __init__(self, address: str | int, *, extras: Sequence[str] = ()) -> None:
-        self._publisher = Publisher(address, check_extras(extras))
-        super().__init__()
-        self.endpoint = self._publisher.endpoint
-        weakref.finalize(self, self._publisher.close)
-
-    def write(self, reports: Array) -> None:
-        self._publisher.write(reports)
-
-    def write_events(self, events: Sequence[RelayEvent]) -> None:
-        self._publisher.write_events(events)
+        publisher = Publisher(address, check_extras(extras))
+        super().__init__(publisher, with_stages=False)
+        self.endpoint = publisher.endpoint

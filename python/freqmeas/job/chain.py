@@ -161,8 +161,9 @@ class Chain(contextlib.ExitStack):
                 reports[name] = np.hypot(reports[name], self.origin.rate_uncertainty * self.meter.nominal)
         if len(reports):
             self._last_time = reports["time_s"][-1] + 0.5 / self.meter.report_rate
-            for name in () if self.settings.scale == 1 else sized_columns(reports.dtype):
-                reports[name] *= self.settings.scale
+            if self.settings.scale != 1:
+                for name in sized_columns(reports.dtype):
+                    reports[name] *= self.settings.scale
             reports = self.synchronising.with_columns(reports, self.meter)
             for sink in self._sinks:
                 sink.write(reports)

@@ -34,8 +34,10 @@ class Columns:
         for name, source in SYNC_COLUMNS.items():
             wide[name] = np.nan
             wide[name][is_new] = chosen[source]
-        for name in () if self._raw else BLANKED:
-            wide[name][wide["sync_status"] != OK] = np.nan
+        if not self._raw:
+            not_ok = wide["sync_status"] != OK
+            for name in BLANKED:
+                wide[name][not_ok] = np.nan
         return wide
 
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import estimators
 from ..dsp.jit import Array
-from ..errors import check_per_unit, check_rates, choice, number
+from ..errors import check_per_unit, check_rates, check_report_rate, choice, number
 from ..estimators.base import Setup
 from ..report import method_columns
 from . import dial
@@ -91,9 +91,7 @@ class Meter:
         **settings: object,
     ) -> None:
         self.samp_rate, self.nominal = check_rates(samp_rate, nominal)
-        self.report_rate = self.nominal
-        if report_rate is not None:
-            self.report_rate = number("report_rate", report_rate, 0.01, max(10_000, self.nominal), "reports a second")
+        self.report_rate = check_report_rate(report_rate, self.nominal)
         self._method = estimators.find(estimator)
         self.estimator = estimator
         self.has_phasor = self._method.has_phasor

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from ..report import Array
 
@@ -34,3 +34,16 @@ class Sink(Protocol):
     def close(self) -> None:
         """Nothing more will come."""
         return
+
+
+C = TypeVar("C", bound="ClosingSink")
+
+
+class ClosingSink(Sink):
+    """One that a `with` statement closes."""
+
+    def __enter__(self: C) -> C:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()

@@ -15,7 +15,7 @@ from ..errors import number, switch, whole
 from ..files.writing import PathLike
 from ..relay.relay import RelayEvent
 from ..report import COLUMNS, PPM_SOURCES, TIMING, Array
-from ..sinks.base import Sink
+from ..sinks.base import ClosingSink
 from ..sinks.csv_writer import CsvRows, EventWriter, event_row, iso_times
 from ..sinks.dating import Dating
 from ..timing.time_base import describe
@@ -33,7 +33,7 @@ def check_keep_days(keep_days: int | None) -> int | None:
     return None if keep_days is None else whole("keep_days", keep_days, 1, 100_000)
 
 
-class StationLog(Sink):
+class StationLog(ClosingSink):
     """Appends to a log folder, as `monitor --log` does, and keeps other writers out of it until `close`.
 
     Parameters
@@ -87,12 +87,6 @@ class StationLog(Sink):
                 opened.callback(self._trips.close)
             opened.callback(self._flush)
             self._opened = opened.pop_all()
-
-    def __enter__(self) -> StationLog:
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        self.close()
 
     def close(self) -> None:
         self._opened.close()

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError, choice
+from ..errors import InputError, check_rates, choice
+from ..estimators.phasors.fixed import POSITIVE, mix
 from ..metering.frontend import as_samples
 from ..metering.meter import LeanMeter
 from ..report import GAP, LIVE, OK, ROCOF_UNCERTAINTY, Array
@@ -16,7 +17,6 @@ DEAD = 0.02  # of the strongest phase
 AVERAGED = ("frequency_hz", "rocof_hz_s", "uncertainty_hz", ROCOF_UNCERTAINTY, "quality", *LIVE)
 READING = np.dtype([("time_s", "f8"), ("status", "i8"), *((name, "f8") for name in AVERAGED), ("phasors", "c16", 4)])
 """The phasors are against the sample clock: the positive sequence or the only phase, then A, B and C."""
-TO_POSITIVE_SEQUENCE = np.exp(2j * np.pi / 3 * np.arange(3)) / 3
 
 
 def _merge(readings: Array, phases: Array) -> None:
@@ -29,13 +29,13 @@ def _merge(readings: Array, phases: Array) -> None:
     for name in AVERAGED:
         readings[name] = (weights * np.where(dead, 0.0, phases[name])).sum(axis=1)
     phasors = np.where(dead & (statuses != OK), 0.0, phases["magnitude"] * np.exp(1j * phases["phase_rad"]))
-    readings["phasors"] = np.column_stack(((phasors * TO_POSITIVE_SEQUENCE).sum(axis=1), phasors))
+    readings["phasors"] = np.column_stack((mix(phasors, POSITIVE), phasors))
 
 
 class PhaseMeters:
     def __init__(self, samp_rate: float, nominal: float, phases: int, settings: Mapping[str, Any]) -> None:
         self.phases = int(choice("phases", phases, (1, 3)))
-        self.nominal = LeanMeter(samp_rate, nominal).nominal
+        _, self.nominal = check_rates(samp_rate, nominal)
         self.rate = min(READINGS_A_CYCLE * self.nominal, max(10_000, self.nominal))
         self._meters = [LeanMeter(samp_rate, nominal, self.rate, **settings) for _ in range(self.phases)]
         first = self._meters[0]

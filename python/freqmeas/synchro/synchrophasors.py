@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import check_angle_offset, check_scale, number
+from ..errors import check_angle_offset, check_report_rate, check_scale
 from ..metering.meter import DEFAULT_ESTIMATOR
 from ..report import (
     DISTURBED,
@@ -95,9 +95,7 @@ class Synchrophasors:
     ) -> None:
         self._meters = PhaseMeters(samp_rate, nominal, phases, {"estimator": estimator, **settings})
         self.nominal, self._base = self._meters.nominal, time_base
-        self.report_rate = self.nominal
-        if report_rate is not None:
-            self.report_rate = number("report_rate", report_rate, 0.01, max(10_000, self.nominal), "reports a second")
+        self.report_rate = check_report_rate(report_rate, self.nominal)
         self._scale = check_scale(scale)
         self._offset = math.radians(check_angle_offset(angle_offset))
         self.latency = self._meters.latency + 1 / self._meters.rate
@@ -155,11 +153,8 @@ class Synchrophasors:
 
     def _add_time(self, reports: Array, due: Due, line: Line) -> None:
         reports["utc"] = due.seconds + due.fractions if line.dated else np.nan
-        reports["nominal_hz"], reports["report_rate"], reports["phases"] = (
-            self.nominal,
-            self.report_rate,
-            self._meters.phases,
-        )
+        reports["nominal_hz"], reports["report_rate"] = self.nominal, self.report_rate
+        reports["phases"] = self._meters.phases
         reports["latency_s"] = due.made_s - due.time_s + self._meters.latency
         if line.pulse and line.pulse.error_s < math.inf and not due.disputed_s:
             reports["sync_lock"] = np.where(due.time_s < line.pulse.time_s + LOCKED_S, LOCKED, HOLDOVER)

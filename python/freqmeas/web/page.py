@@ -16,7 +16,7 @@ from ..relay.relay import RelayEvent
 from ..relay.stage import Stage
 from ..report import PPM_SOURCES, Array, table_columns, with_steady
 from ..sinks.address import parse_address, station_name
-from ..sinks.base import Sink
+from ..sinks.base import ClosingSink
 from ..sinks.dating import Dating
 from ..sinks.objects import report_objects
 from ..sinks.readout import readout
@@ -30,7 +30,7 @@ MOST_WAITING = 2000  # pieces of input, and events, while the server does not li
 NEEDED = {"aiohttp": "aiohttp", "prometheus_client": "prometheus-client"}
 
 
-class WebPage(Sink):
+class WebPage(ClosingSink):
     """Serves a station's page, /api/latest, /api/history and /metrics until `close`. It never waits for a client.
 
     Parameters
@@ -74,12 +74,6 @@ class WebPage(Sink):
         self._child, self._closed = Child(setup), threading.Event()
         self.url = f"http://{self._child.address}/"
         threading.Thread(target=self._run, daemon=True).start()
-
-    def __enter__(self) -> WebPage:
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        self.close()
 
     def write(self, reports: Array) -> None:
         if len(reports):

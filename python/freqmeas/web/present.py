@@ -9,11 +9,11 @@ import numpy as np
 
 from ..report import OK, Array, Status
 from ..station.events import LoggedEvent
+from ..station.history.figures import GRIDS
 from .news import TRACE, Latest, News, StageState
 
 RECENT_ROWS, RECENT_EVENTS = 200_000, 2000
 LEAST_PATIENCE_S = 1.5
-GRIDS = (16.7, 25.0, 50.0, 60.0, 400.0)
 
 
 class Present:

@@ -13,7 +13,7 @@ from ...errors import number, switch
 from ...files.writing import PathLike
 from ...report import Array, table_columns
 from ..address import station_name
-from ..base import Sink
+from ..base import ClosingSink
 from ..csv_writer import iso_times
 from ..dating import Dating
 from ..objects import report_objects, with_nulls
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from ...relay.relay import RelayEvent
 
 
-class MqttPublisher(Sink):
+class MqttPublisher(ClosingSink):
     """Publishes to gr-freqmeas/NAME/report, /event and /availability until `close`. It never waits for the broker.
 
     While the broker is away, the latest 3600 reports and 1000 events are kept for it.
@@ -69,12 +69,6 @@ class MqttPublisher(Sink):
         topics = Topics(station_name(name))
         device = json.dumps(topics.device(1 / self._rate)) if switch("discovery", discovery) else None
         self._link = Link(find_broker(url, password_file, ca_file), topics, device)
-
-    def __enter__(self) -> MqttPublisher:
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        self.close()
 
     def _slot_of(self, time_s: Array) -> Array:
         return np.floor(time_s * self._rate + 1e-6)

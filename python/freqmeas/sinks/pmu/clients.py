@@ -15,11 +15,8 @@ ANSWERS = {Command.HEADER: Kind.HEADER, Command.CFG_1: Kind.CFG_1, Command.CFG_2
 MOST_QUESTIONS = 8  # that wait for their answer
 BACKLOG_S, LEAST_BACKLOG = 30, 100  # of frames, beyond which a client is dropped
 SEND_BUFFER = 2**15
-PAUSE_S, HURRIED_PAUSE_S, HURRY_AFTER_S = (
-    0.01,
-    0.002,
-    0.5,
-)  # many clients take one frame from each read, and lose the next
+PAUSE_S = 0.01  # between two frames: many clients take one from each read, and lose the next
+HURRIED_PAUSE_S, HURRY_AFTER_S = 0.002, 0.5  # for a client that is so far behind
 REMINDER_S = 60.0  # how often a listener that cannot ask gets the configuration
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ...errors import choice, number, whole
 from ...report import Array
 from ..address import parse_address, station_name
-from ..base import Sink
+from ..base import ClosingSink
 from .configuration import FORMATS, Device
 from .network import Network
 from .stream import Stream
@@ -27,7 +27,7 @@ def device(pmu_id: int, name: str | None, format: str, full_scale: float) -> Dev
     )
 
 
-class PmuServer(Sink):
+class PmuServer(ClosingSink):
     """Serves the reports of `Synchrophasors` by IEEE C37.118.2 until `close`. It never waits for a client.
 
     Give it reports in real time. Their rate, grid and phases make the configuration, with a digital bit for each stage
@@ -71,12 +71,6 @@ class PmuServer(Sink):
             parse_address(address), None if send_to is None else parse_address(send_to), int(pmu_id)
         )
         self.port = self._network.address.port
-
-    def __enter__(self) -> PmuServer:
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        self.close()
 
     def write(self, reports: Array) -> None:
         if len(reports):
