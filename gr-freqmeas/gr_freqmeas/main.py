@@ -10,10 +10,10 @@ from typing import NoReturn
 
 import freqmeas
 
-from .commands import conformance, demo, devices, doctor, grc, grcc, history, measure, monitor
+from .commands import conformance, demo, devices, doctor, generate, grc, grcc, history, measure, monitor
 from .console import library_log_as_notes, note
 
-COMMANDS = (demo, measure, monitor, history, conformance, devices, doctor, grc, grcc)
+COMMANDS = (demo, measure, monitor, history, generate, conformance, devices, doctor, grc, grcc)
 
 
 class Parser(argparse.ArgumentParser):

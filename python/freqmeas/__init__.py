@@ -7,8 +7,11 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from .bench.check import Check as Check
+    from .bench.generating import generate as generate
     from .bench.generator import GridSignal as GridSignal
+    from .bench.grid_model import GridModel as GridModel
     from .bench.run import conformance as conformance
+    from .bench.scenario import Scenario as Scenario
     from .errors import DeviceError as DeviceError
     from .errors import InputError as InputError
     from .estimators import estimator_parameters as estimator_parameters
@@ -48,6 +51,7 @@ _HOMES = {
     "DEFAULT_ESTIMATOR": "metering.meter",
     "DeviceError": "errors",
     "EventWriter": "sinks.csv_writer",
+    "GridModel": "bench.grid_model",
     "GridSignal": "bench.generator",
     "History": "job.history",
     "InputError": "errors",
@@ -61,6 +65,7 @@ _HOMES = {
     "Relay": "relay.relay",
     "RelayEvent": "relay.relay",
     "RelaySettings": "relay.settings",
+    "Scenario": "bench.scenario",
     "SdrFrontEnd": "live.sdr",
     "Stage": "relay.stage",
     "StationLog": "station.log",
@@ -74,6 +79,7 @@ _HOMES = {
     "estimator_parameters": "estimators",
     "find_mains": "metering.survey",
     "from_vectors": "report",
+    "generate": "bench.generating",
     "history": "job.history",
     "measure": "measurement",
     "open_recording": "recordings",

@@ -9,10 +9,10 @@ import numpy as np
 
 from ..dsp.jit import Array
 from ..errors import InputError, choice, number, switch, whole
+from .mains import BALANCED, noise_size
 
 Tones = Mapping[float, float] | Mapping[int, float] | Iterable[Sequence[float]]
 FAULTS = ("a-g", "b-g", "c-g", "a-b", "b-c", "c-a")
-_BALANCED = np.exp(-2j * np.pi / 3 * np.arange(3))
 # What follows a fault's start and its clearing: the line rings, and an offset dies away.
 _RINGING_HZ, _RINGING_S, _OFFSET_S, _OFFSET_SHARE = 730.0, 0.004, 0.02, 0.2
 _SWELL = 0.01  # of the healthy phases, during a fault to ground
@@ -97,7 +97,7 @@ class GridSignal:
         self._harmonics = self._tones("harmonics", harmonics, "order")
         self._interharmonics = self._tones("interharmonics", interharmonics, "Hz")
         self._dc = number("dc", dc)
-        self._noise = 0.0 if snr_db is None else 10 ** (-number("snr_db", snr_db, -100, 400, "dB") / 20) / math.sqrt(2)
+        self._noise = noise_size(None if snr_db is None else number("snr_db", snr_db, -100, 400, "dB"))
         self._am = self._numbers("amplitude_modulation", [amplitude_modulation], "(depth, Hz)", 2)[0]
         self._pm = self._numbers("phase_modulation", [phase_modulation], "(radians, Hz)", 2)[0]
         self._jumps = self._numbers("jumps", jumps, "(time, degrees)", 2)
@@ -132,10 +132,10 @@ class GridSignal:
         lost = 1 - number("a fault's remaining fraction", remaining, 0, 2) * turn
         change = np.zeros(3, complex)
         if second == 3:
-            change += _SWELL * _BALANCED
-            change[first] = -lost * _BALANCED[first]
+            change += _SWELL * BALANCED
+            change[first] = -lost * BALANCED[first]
         else:
-            change[second] = lost * (_BALANCED[first] - _BALANCED[second]) / 2
+            change[second] = lost * (BALANCED[first] - BALANCED[second]) / 2
             change[first] = -change[second]
         begins = number("a fault's time", start, 0)
         return begins, begins + number("a fault's duration", duration, 0), change[: self.phases]
@@ -215,7 +215,7 @@ class GridSignal:
         """At these rising times."""
         count = len(t)
         angle, hz = self._angle(t), self._profile(t)[1]
-        shifts = np.angle(_BALANCED[: self.phases])
+        shifts = np.angle(BALANCED[: self.phases])
         wave = np.zeros((count, self.phases))
         for order, fraction, degrees in [[1.0, 1.0, 0.0], *self._harmonics]:
             size = np.where(order * hz < self._highest, fraction, 0.0)
