@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from freqmeas import GridSignal, Meter, Relay, RelayEvent, RelaySettings, Stage, estimator_parameters
+from freqmeas import GridSignal, Meter, Relay, RelayEvent, RelaySettings, Stage, estimator_parameters, generate
 from freqmeas.report import Array
 
 MAINS: dict[str, Any] = {"harmonics": {3: 0.03, 5: 0.04, 7: 0.02}, "dc": 0.02, "snr_db": 60}
@@ -30,6 +30,9 @@ def disturbance(seed: int) -> tuple[Array, float]:
     """Mains within 0.5 Hz of nominal with one disturbance in it, and its sample rate."""
     random, kind, rate = np.random.default_rng(seed), DISTURBANCES[seed % len(DISTURBANCES)], RATES[seed % len(RATES)]
     start, length = random.uniform(0.3, 0.6), 10 ** random.uniform(-3, -0.3)
+    if kind == "dip":
+        size: dict[str, Any] = {"depth": random.uniform(-0.3, 1), "length_s": length, "phases": random.choice([1, 3])}
+        return generate("dip", seed=seed, samp_rate=rate, calm_s=start, after_s=length + 0.8, **size).samples, rate
     jump = random.choice([-1, 1]) * 10 ** random.uniform(0, math.log10(180))
     fault = (
         start,
@@ -40,7 +43,6 @@ def disturbance(seed: int) -> tuple[Array, float]:
     )
     by_kind: dict[str, dict[str, Any]] = {
         "jump": {"jumps": [(start, jump)]},
-        "dip": {"dips": [(start, length, random.uniform(0, 1.3))], "jumps": [(start, jump / 4)]},
         "fault": {"faults": [fault], "phases": random.choice([1, 3])},
         "outage": {"dips": [(start, length + 0.1, 0)], "jumps": [(start + 0.05, jump)]},
         "start": {"dips": [(0, length, 0)]},

@@ -27,6 +27,7 @@
   - freqmeas_sdr_input
   - freqmeas_recording_source
   - freqmeas_grid_signal_source
+  - freqmeas_grid_model
 - Sinks:
   - freqmeas_grid_monitor
   - freqmeas_csv_sink

@@ -46,6 +46,9 @@ inputs:
 -   id: reset
     domain: message
     optional: true
+-   id: enable
+    domain: message
+    optional: true
 
 # GRC goes on counting a hidden stream port, but not a message port: so that is what an unticked port becomes.
 outputs:
@@ -100,9 +103,13 @@ documentation: >-
     for each of the first so many stages.
 
 
-    Connect it to an estimator's report output. A report that is not ok, or a low voltage, pauses the timers; after
-    the ride-through time it resets and blocks them. Events (pickup, trip, dropout, reset, blocked) leave as
-    dictionaries with the keys time_s, stage, event, value and reason. The stages output tells a Grid Monitor the
-    thresholds and states. Any message to reset releases latched trips. This is not a certified protection device.
+    Connect it to an estimator's report output. Where the fast reading is not sure enough, the steady one decides. With
+    neither, or with a low voltage, the timers pause; after the ride-through time the stage is blocked.
+
+
+    Events (pickup, trip, dropout, reset, blocked, unblocked) leave as dictionaries with the keys time_s, stage, event,
+    value and reason. The stages output tells a Grid Monitor the thresholds and states. Any message to reset releases
+    latched trips. False or 0 to enable blocks the relay, until True or 1 comes. This is not a certified protection
+    device.
 
 file_format: 1

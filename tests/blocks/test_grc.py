@@ -29,6 +29,7 @@ FOR_COMPANION = {name.replace("-", "_"): ["outputs"] for name in estimator_param
 FOR_COMPANION |= {
     "frequency_meter": ["outputs", "nominal"],
     "grid_signal_source": ["realtime"],
+    "grid_model": ["realtime"],
     "sdr_input": ["out_rate"],
 }
 FOR_COMPANION |= {name: ["report_rate"] for name in ("phasor_frequency", "weighted_average", "quality_index")}

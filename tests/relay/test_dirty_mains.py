@@ -1,4 +1,4 @@
-"""The relay under interference that lasts, and on a bus that dies."""
+"""The relay under interference that lasts."""
 
 import numpy as np
 import pytest
@@ -81,38 +81,3 @@ def test_any_chunking_gives_the_same_events(seed, cuts):
     relay.reset()
     assert len(whole) >= 6
     assert str([event for chunk in np.split(made, sorted(cuts)) for event in relay.process(chunk)]) == str(whole)
-
-
-def shed(nominal, profile, envelope, **signal):
-    """How many stages trip. The times of the profile and of the envelope count from an event at 2 s."""
-    t = np.arange(5 * RATE) / RATE - 2
-    samples = mains(RATE, frequency=[(2 + time, hz) for time, hz in profile], **signal).read(len(t))
-    return len(measure(samples * np.where(t < 0, 1, envelope(np.abs(t))), RATE, relay=f"ufls-{nominal}").summary.trips)
-
-
-@pytest.mark.parametrize("nominal", [50, 60])
-@pytest.mark.parametrize("tau", [0.05, 0.2, 0.5, 1])
-def test_a_line_that_rings_down_sheds_nothing(nominal, tau):
-    for k, below in enumerate((2, 3, 5, 9, 10.5, 15)):
-        signal = {"jumps": [(2, 35 * (k % 3))], "phase": 50 * k, "interharmonics": {37: 0.01 * (k % 2)}}
-        assert not shed(nominal, [(0, nominal), (0, nominal - below)], lambda t: np.exp(-t / tau), **signal), below
-
-
-@pytest.mark.parametrize("nominal", [50, 60])
-@pytest.mark.parametrize("slope", [1.5, 3, 4.5, 7, 10, 20])
-def test_motors_that_run_down_shed_nothing(nominal, slope):
-    for first, tau in ((1, 0.3), (0.9, 1), (1, 1.5)):
-        profile = [(0, nominal), (25 / slope, nominal - 25)]
-        assert not shed(nominal, profile, lambda t, first=first, tau=tau: first * np.exp(-t / tau)), tau
-
-
-@pytest.mark.parametrize("nominal", [50, 60])
-@pytest.mark.parametrize("slope", [1, 2])
-@pytest.mark.parametrize("sag_s", [0.001, 0.2, 0.6, 2])
-def test_a_real_fall_with_a_sagging_voltage_sheds(nominal, slope, sag_s):
-    profile = [(0, nominal), (2.4 / slope, nominal - 2.4)]
-    assert shed(nominal, profile, lambda t: 1 - 0.15 * np.minimum(t / sag_s, 1), jumps=[(2, -10)]) == 6
-
-
-def test_a_steep_fall_sheds_after_all_if_the_voltage_holds():
-    assert shed(50, [(0, 50), (0.3, 47.5)], np.ones_like) == 6

@@ -56,17 +56,36 @@ def test_a_short_run_pauses_the_timer_and_a_long_one_blocks():
     short = reports(*step(48), bad=[(1.12, 1.4, Status.DISTURBED)])
     assert story(UNDER, short) == [(1, "pickup"), (1.5, "trip")]
     long = reports(*step(48), bad=[(1.12, 2, Status.GAP)])
-    assert story(UNDER, long) == [(1, "pickup"), (1.62, "dropout"), (1.62, "blocked"), (2, "pickup"), (2.2, "trip")]
+    blocked = [(1.62, "dropout"), (1.62, "blocked"), (2, "unblocked")]
+    assert story(UNDER, long) == [(1, "pickup"), *blocked, (2, "pickup"), (2.2, "trip")]
 
 
-@pytest.mark.parametrize("status", list(Status)[1:])
+@pytest.mark.parametrize("status", [Status.SETTLING, Status.NO_SIGNAL, Status.DISTURBED, Status.GAP])
 def test_a_report_that_is_not_ok_starts_nothing(status):
     assert story(Stage("UF", "under", 49, 0), reports(*step(30), bad=[(1, 9, status)])) == [(1.5, "blocked")]
 
 
+def test_a_voltage_out_of_range_trips_once_it_is_known_to_be_healthy():
+    stepped = reports(*step(30), bad=[(1, 9, Status.OUT_OF_RANGE)])
+    assert story(UNDER, stepped) == [(1, "pickup"), (1.2, "trip")]
+    assert story(UNDER, stepped[50:]) == [(1.52, "blocked")]
+
+
+def test_a_disabled_relay_is_blocked_and_keeps_its_latched_trips():
+    relay = Relay(RelaySettings([Stage("quick", "under", 49, 0, latch=True), UNDER]), 50, 0)
+    first, disabled, last = np.split(reports(*step(48)), [55, 100])
+    relay.process(first)
+    relay.enabled = False
+    assert {(e.event, e.reason) for e in relay.process(disabled)} == {("dropout", "disabled"), ("blocked", "disabled")}
+    assert relay.states == {"quick": "tripped", "UF": "blocked"}
+    relay.enabled = True
+    events = [(round(e.time_s, 2), e.event) for e in relay.process(last) if e.stage == "UF"]
+    assert events == [(2, "unblocked"), (2, "pickup"), (2.2, "trip")]
+
+
 def test_low_voltage_blocks():
     made = reports(*step(48), low=[(0.9, 3, 100)])
-    assert story(UNDER, made) == [(1.4, "blocked"), (3, "pickup"), (3.2, "trip")]
+    assert story(UNDER, made) == [(1.4, "blocked"), (3, "unblocked"), (3, "pickup"), (3.2, "trip")]
     assert Relay(RelaySettings([UNDER]), 50, 0).process(made)[0].reason == "low_voltage"
     assert story(UNDER, made, min_voltage=0.4) == [(1, "pickup"), (1.2, "trip")]
     assert story(UNDER, reports(*step(48)), per_unit=500) == [(0.52, "blocked")]

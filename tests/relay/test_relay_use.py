@@ -1,5 +1,6 @@
 """The relay as users meet it: settings files, `measure --relay`, and the blocks."""
 
+import re
 import sys
 
 import numpy as np
@@ -134,8 +135,21 @@ def test_a_stage_block_takes_new_thresholds_and_a_reset(caplog):
     assert run_relay(stage)[1][0][0] == 0
 
 
-def test_the_demo_ends_in_load_shedding():
-    assert "load shedding: 3 stages" in cli("demo").stdout.splitlines()[-1]
+@pytest.mark.parametrize("off", [False, 0, "off", ("switch", 0)])
+def test_the_enable_port_blocks_the_relay(off):
+    from flowgraphs import freqmeas, pmt
+
+    relay = freqmeas.relay("ufls-50")
+    message = pmt.cons(*map(pmt.to_pmt, off)) if isinstance(off, tuple) else pmt.to_pmt(off)
+    relay.to_basic_block()._post(pmt.intern("enable"), message)
+    assert {(event.event, event.reason) for event in run_relay(relay)[0]} == {("blocked", "disabled")}
+
+
+def test_the_demo_ends_in_load_shedding_that_arrests_the_fall():
+    *_, outcome, last = cli("demo").stdout.splitlines()
+    saved, lost = map(float, re.findall(r"([\d.]+) Hz", outcome))
+    assert "load shedding: 3 stages" in last
+    assert lost + 0.5 < saved < 48.6
 
 
 def test_the_headless_example():

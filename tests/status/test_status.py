@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from freqmeas import GridSignal, Meter, Status, estimator_parameters
+from freqmeas import GridSignal, Meter, Status, estimator_parameters, generate
 from helpers import HEAVY_HARMONICS, assert_promise, assert_same, errors, mains, measure, ok, phases_for
 
 pytestmark = [pytest.mark.parametrize("estimator", estimator_parameters())]
@@ -164,3 +164,9 @@ def test_a_report_comes_out_at_its_latency(estimator, samp_rate, report_rate):
             assert -1e-6 < n / samp_rate - time - meter.latency <= 1 / samp_rate + 1e-6
             times.append(time)
     np.testing.assert_array_equal(times, np.arange(max(len(times), 1)) / report_rate)
+
+
+@pytest.mark.parametrize(("mode", "calm_s"), [(3, 1), (5, 0), ("chaotic", 1)])
+def test_a_voltage_in_ferroresonance_is_not_no_signal(estimator, mode, calm_s):
+    case = generate("ferroresonance", samp_rate=2000, mode=mode, size=0.9, calm_s=calm_s, after_s=2)
+    assert (Meter(2000, estimator=estimator).process(case.samples)["status"][35:] != Status.NO_SIGNAL).all()

@@ -24,7 +24,9 @@ COMMON: dict[str, Parameter] = {
     "calm_s": fixed(3, (0, 3600), "the time of the event"),
     "after_s": fixed(4, (0.1, 3600), "how long the signal goes on after that"),
     "snr_db": fixed(65, (-20, 300), "the fundamental's power over that of white noise"),
-    "distortion": fixed(1, (0, 10), "a factor on the harmonics, which are 3 % of the 3rd, 4 % of the 5th, 2 % of the 7th"),
+    "distortion": fixed(
+        1, (0, 10), "a factor on the harmonics, which are 3 % of the 3rd, 4 % of the 5th, 2 % of the 7th"
+    ),
     "phase": Between(0, 360, (-360, 360), "degrees at the first sample"),
 }
 """A scenario's own entry of the same name replaces one of these."""

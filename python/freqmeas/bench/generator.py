@@ -28,6 +28,11 @@ def _rows(name: str, rows: Any, form: str, lengths: Sequence[int]) -> list[tuple
     raise InputError(f"{name} must be a list of {form}, not {rows!r}")
 
 
+def number_rows(name: str, rows: object, form: str, *lengths: int) -> list[list[float]]:
+    """Check a parameter that is a list of tuples of numbers."""
+    return [[number(f"each value in {name}", v) for v in row] for row in _rows(name, rows, form, lengths)]
+
+
 class GridSignal:
     """A mains voltage of one or three phases, read in chunks of any size.
 
@@ -98,10 +103,10 @@ class GridSignal:
         self._interharmonics = self._tones("interharmonics", interharmonics, "Hz")
         self._dc = number("dc", dc)
         self._noise = noise_size(None if snr_db is None else number("snr_db", snr_db, -100, 400, "dB"))
-        self._am = self._numbers("amplitude_modulation", [amplitude_modulation], "(depth, Hz)", 2)[0]
-        self._pm = self._numbers("phase_modulation", [phase_modulation], "(radians, Hz)", 2)[0]
-        self._jumps = self._numbers("jumps", jumps, "(time, degrees)", 2)
-        self._dips = self._numbers("dips", dips, "(time, duration, remaining)", 3)
+        self._am = number_rows("amplitude_modulation", [amplitude_modulation], "(depth, Hz)", 2)[0]
+        self._pm = number_rows("phase_modulation", [phase_modulation], "(radians, Hz)", 2)[0]
+        self._jumps = number_rows("jumps", jumps, "(time, degrees)", 2)
+        self._dips = number_rows("dips", dips, "(time, duration, remaining)", 3)
         self._faults = [self._fault(*f) for f in _rows("faults", faults, "(time, duration, kind, remaining)", (4, 5))]
         self._clip = None if clip is None else number("clip", clip, 0)
         self._highest = self.samp_rate / 2 if switch("anti_alias", anti_alias) else math.inf
@@ -109,16 +114,12 @@ class GridSignal:
         self._given_profile = self._points(frequency)
         self.reset()
 
-    @staticmethod
-    def _numbers(name: str, rows: object, form: str, *lengths: int) -> list[list[float]]:
-        return [[number(f"each value in {name}", v) for v in row] for row in _rows(name, rows, form, lengths)]
-
     def _tones(self, name: str, rows: Tones, first: str) -> list[list[float]]:
-        return [[*row, 0.0][:3] for row in self._numbers(name, rows, f"({first}, fraction)", 2, 3)]
+        return [[*row, 0.0][:3] for row in number_rows(name, rows, f"({first}, fraction)", 2, 3)]
 
     def _points(self, frequency: float | Sequence[Sequence[float]]) -> Array:
         given = [(0, frequency)] if np.isscalar(frequency) else frequency
-        points = np.array(self._numbers("frequency", given, "(time, Hz)", 2)).reshape(-1, 2)
+        points = np.array(number_rows("frequency", given, "(time, Hz)", 2)).reshape(-1, 2)
         if not len(points) or np.any(np.diff(points[:, 0]) < 0) or np.any(points < 0):
             raise InputError(f"frequency must be in Hz, or (time, Hz) points in order of time, not {frequency!r}")
         return points

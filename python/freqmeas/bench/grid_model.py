@@ -1,8 +1,9 @@
 """A grid as one machine, whose frequency answers to the load that a relay sheds."""
 
 import bisect
+import functools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..dsp.jit import Array, inner, kernel, record_type
 from ..errors import InputError, check_rates, choice, number, whole
 from ..relay.relay import RelayEvent
 from . import mains
+from .generator import number_rows
 
 STATE = record_type(
     "speed",  # the frequency's deviation, over the nominal frequency
@@ -83,8 +85,8 @@ class GridModel:
     sag, sag_s, recovery_s
         A loss pulls the voltage down by `sag` times its size, with the time constant `sag_s`. The pull fades with
         the time constant `recovery_s`; with None it stays.
-    jump
-        The degrees by which the phase jumps at `loss_at_s`.
+    jumps
+        Of the phase: (time s, degrees) each.
     shed_per_trip
         The load that one stage's trip sheds; or a dictionary from the stages' names to their loads.
     breaker_s
@@ -121,7 +123,7 @@ class GridModel:
         sag: float = 0.3,
         sag_s: float = 0.3,
         recovery_s: float | None = 3.0,
-        jump: float = 0.0,
+        jumps: Iterable[Sequence[float]] = (),
         shed_per_trip: float | Mapping[str, float] = 0.05,
         breaker_s: float = 0.06,
         amplitude: float = 1.0,
@@ -143,7 +145,7 @@ class GridModel:
             turns_per_sample=nominal / rate,
         )
         self._first_loss, self._loss_at_s = number("loss", loss, -1, 1), number("loss_at_s", loss_at_s, 0, 1e9, "s")
-        self._sag, self._jump = number("sag", sag, 0, 100), number("jump", jump, -360, 360, "degrees")
+        self._sag, self._jumps = number("sag", sag, 0, 100), number_rows("jumps", jumps, "(time, degrees)", 2)
         self._shed_per_trip = _check_loads(shed_per_trip)
         self._amplitude, self._phase = number("amplitude", amplitude, 0, 1e12), number("phase", phase)
         self._harmonics = mains.below_half_the_rate(_check_harmonics(harmonics), rate, nominal)
@@ -159,7 +161,9 @@ class GridModel:
         self._open: set[str] = set()
         self._due: list[tuple[int, Callable[[], None]]] = []
         self.frequency: Array = np.empty(0)
-        self._at(self._loss_at_s, self._begin)
+        self._at(self._loss_at_s, lambda: self._lose(self._first_loss))
+        for time_s, degrees in self._jumps:
+            self._at(time_s, functools.partial(self._jump, degrees))
 
     @property
     def time_s(self) -> float:
@@ -167,12 +171,11 @@ class GridModel:
 
     def _at(self, time_s: float, change: Callable[[], None]) -> None:
         """A time that has passed stands for the next sample."""
-        sample = max(round(time_s * self.samp_rate), self._position)
+        sample = max(round(min(max(time_s, 0), 1e12) * self.samp_rate), self._position)
         bisect.insort(self._due, (sample, change), key=lambda due: due[0])
 
-    def _begin(self) -> None:
-        self._state["turns"] += self._jump / 360
-        self._lose(self._first_loss)
+    def _jump(self, degrees: float) -> None:
+        self._state["turns"] += degrees / 360
 
     def _lose(self, loss: float) -> None:
         self._state["sag"] += self._sag * (loss - self._loss)
@@ -260,7 +263,9 @@ def _check_loads(loads: object) -> float | dict[str, float]:
 
 def _check_harmonics(harmonics: object) -> dict[int, float]:
     if not isinstance(harmonics, Mapping | None):
-        raise InputError(f"harmonics must be a dictionary from order to fraction, such as {{5: 0.04}}, not {harmonics!r}")
+        raise InputError(
+            f"harmonics must be a dictionary from order to fraction, such as {{5: 0.04}}, not {harmonics!r}"
+        )
     return {
         whole("a harmonic's order", order, 2, 100): number("a harmonic's fraction", share)
         for order, share in (harmonics or {}).items()

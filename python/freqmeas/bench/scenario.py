@@ -89,7 +89,7 @@ class Course(NamedTuple):
     hz: ArrayLike
     """The true frequency: one number, or one for each sample."""
     phasor: Array
-    """The fundamental in per unit, rotating: of shape (n,) for a balanced grid, or (n, 3), each against its own phase."""
+    """The fundamental in per unit, rotating. Of shape (n,); or (n, 3), before B and C are turned back by 120°."""
     added: ArrayLike = 0.0
     """What is on each phase beside the fundamental and its harmonics, in per unit, of shape (n, phases)."""
 

@@ -18,6 +18,7 @@ from .csv_sink import csv_sink
 from .estimator import ESTIMATOR_BLOCKS
 from .event_callback import event_callback
 from .frequency_meter import frequency_meter
+from .grid_model import grid_model
 from .grid_monitor import grid_monitor
 from .grid_signal_source import grid_signal_source
 from .mqtt_publisher import mqtt_publisher
@@ -53,6 +54,7 @@ __all__ = [
     "event_callback",
     "frequency_meter",
     "from_vectors",
+    "grid_model",
     "grid_monitor",
     "grid_signal_source",
     "mqtt_publisher",

@@ -23,6 +23,7 @@ WORK_DONE = -1
 log = logging.getLogger("freqmeas")
 
 _kept: set[Block] = set()  # blocks that are running, and those whose flowgraph is not known
+_flowgraphs: weakref.WeakSet[gr.top_block] = weakref.WeakSet()
 
 
 def _connecting_flowgraph() -> gr.top_block | None:
@@ -114,16 +115,21 @@ class Block(Gateway):
         else:
             vars(flowgraph).setdefault("_freqmeas_blocks", set()).add(self)
             self._flowgraph = weakref.ref(flowgraph)
+            _flowgraphs.add(flowgraph)
         return super().to_basic_block()
 
     def start(self) -> bool:
         _kept.add(self)
         return True
 
-    def stop(self) -> bool:
-        for port, handler in self._handlers:  # the scheduler leaves those that arrive together with the end
+    def handle_messages(self) -> None:
+        """Those that are waiting, without waiting for the scheduler."""
+        for port, handler in self._handlers:
             while not self.empty_p(port):
                 handler(self.delete_head_nowait(port))
+
+    def stop(self) -> bool:
+        self.handle_messages()  # the scheduler leaves those that arrive together with the end
         try:
             self.finish()
         except Exception as error:
@@ -203,10 +209,14 @@ def enlarge_buffers(block: gr.basic_block, ports: int, items: float) -> None:
         block.set_min_output_buffer(port, round(items))
 
 
-def blocks_of(flowgraph: gr.top_block) -> list[Block]:
-    """Our blocks in a top block, and those inside hierarchical blocks, whose flowgraph is not known."""
+def blocks_of(flowgraph: gr.top_block | None) -> list[Block]:
+    """Our blocks in a top block, and those inside hierarchical blocks, whose flowgraph is not known.
+
+    With None, which is all that such a block knows, they are our blocks in any flowgraph.
+    """
     nested = [block for block in _kept.copy() if block._error is None and block._flowgraph() is None]
-    return [*vars(flowgraph).get("_freqmeas_blocks", ()), *nested]
+    tops = [flowgraph] if flowgraph is not None else list(_flowgraphs)
+    return [*(block for top in tops for block in vars(top).get("_freqmeas_blocks", ())), *nested]
 
 
 def allow_open_outputs(flowgraph: gr.top_block | gr.hier_block2, block: gr.basic_block) -> None:

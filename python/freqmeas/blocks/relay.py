@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import math
 import os
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
@@ -19,7 +20,8 @@ from ..report import Array, from_vectors
 from .base import Block, forwarding, log
 from .reporting import REPORT, check_outputs, pass_tags
 
-EVENTS, STAGES, RESET = map(pmt.intern, ("events", "stages", "reset"))
+EVENTS, STAGES, RESET, ENABLE = map(pmt.intern, ("events", "stages", "reset", "enable"))
+SWITCH_WORDS = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}
 PORTS: dict[str, DTypeLike] = {"trip": np.float32, "pickup": np.float32, "report": REPORT}
 
 
@@ -32,6 +34,17 @@ def to_stages(message: pmt.pmt_base) -> tuple[list[Stage], dict[str, str]]:
         raise InputError("this message holds no stages: connect the port stages to a relay's of that name") from None
 
 
+def to_switch(message: pmt.pmt_base) -> bool | None:
+    """True or false, a number, or a word for either; also as the value of a pair, which Qt's switches send."""
+    if pmt.is_pair(message):
+        message = pmt.cdr(message)
+    if pmt.is_symbol(message):
+        return SWITCH_WORDS.get(pmt.symbol_to_string(message).strip().lower())
+    if pmt.is_bool(message) or pmt.is_number(message):
+        return bool(pmt.to_python(message))
+    return None
+
+
 class RelayBlock(Block):
     """
     outputs
@@ -40,7 +53,8 @@ class RelayBlock(Block):
 
     Events leave the message port `events` as dictionaries with the keys time_s, stage, event, value and reason. The
     port `stages` tells a Grid Monitor their settings and states. A message to `reset` releases latched trips: that of
-    the stage that it names, or else all. The nominal frequency and the latency come from the reports.
+    the stage that it names, or else all. False or 0 to `enable` blocks every stage, until True or 1 comes. The nominal
+    frequency and the latency come from the reports.
     """
 
     def __init__(self, settings: RelaySettings, outputs: Sequence[str], stage_outputs: int) -> None:
@@ -52,7 +66,10 @@ class RelayBlock(Block):
         self._announced: tuple[RelaySettings, dict[str, str]] | None = None
         self.message_port_register_out(EVENTS)
         self.message_port_register_out(STAGES)
+        self._enabled = True
+        self._next_decision_s = -math.inf  # no event that is still to come is earlier: a Grid Model waits for this
         self.on_message(RESET, self._reset)
+        self.on_message(ENABLE, self._enable)
         Relay.compile()
 
     def _configure(self, make: Callable[[], RelaySettings]) -> None:
@@ -78,6 +95,13 @@ class RelayBlock(Block):
         named = pmt.symbol_to_string(message) if pmt.is_symbol(message) else None
         if self._relay:
             self._publish(self._relay.release(named if named in [s.name for s in self._settings.stages] else None))
+
+    def _enable(self, message: pmt.pmt_base) -> None:
+        enabled = to_switch(message)
+        if enabled is None:
+            log.error("%s ignores a message to enable: send true or false, not %.80s", type(self).__name__, message)
+        else:
+            self._enabled = enabled
 
     def _release(self, names: Collection[str]) -> None:
         with self._lock:
@@ -111,11 +135,15 @@ class RelayBlock(Block):
         relay = self._relay_for(reports)
         if self._outputs or self._stage_outputs:
             pass_tags(self, len(reports), reports["report_rate"][0], reports["report_rate"][0])
+        next_decision_s = reports["time_s"][-1] + reports["latency_s"][-1] + 1 / reports["report_rate"][-1]
         if relay is None:
+            self._next_decision_s = next_decision_s
             zeros = np.zeros(len(reports))
             idle = [inputs[0].copy() if name == "report" else zeros for name in self._outputs]
             return idle + [zeros] * self._stage_outputs
+        relay.enabled = self._enabled
         self._publish(relay.process(reports))
+        self._next_decision_s = next_decision_s
         if self._announced != (relay.settings, relay.states):
             self._announced = (relay.settings, relay.states)
             stages = [dataclasses.asdict(stage) for stage in relay.settings.stages]

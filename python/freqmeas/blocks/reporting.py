@@ -76,7 +76,7 @@ class ReportingBlock(Block):
         self._avoid_nan = switch("avoid_nan", avoid_nan)
         super().__init__([np.float32] * meter.phases, [PORTS[name] for name in self._outputs])
         self._meter = meter
-        self._status, self._reversed = -1, False
+        self._status, self._reversed, self._dissent = -1, False, ""
         self._input_tags: list[gr.tag_t] = []
         self._rate_claim = RateClaim()
         self._tagged_meter: Meter | None = None
@@ -108,6 +108,9 @@ class ReportingBlock(Block):
         if self._meter.phases_reversed and not self._reversed:
             log.warning("%s: the phase order is reversed (A-C-B): swap two inputs", type(self).__name__)
         self._reversed = self._meter.phases_reversed
+        if len(inputs) == 3 and self._meter._dissent not in ("", self._dissent):
+            self._dissent = self._meter._dissent
+            log.warning("%s: %s", type(self).__name__, self._dissent)
         if not len(reports):
             return ()
         self._pass_tags(reports)

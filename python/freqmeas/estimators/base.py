@@ -1,7 +1,7 @@
 """What the engine asks of a method."""
 
 import abc
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -70,6 +70,8 @@ class Method(abc.ABC):
     """How the true frequency at each sample around an instant counts in its estimate. It sets the uncertainty."""
     extras: tuple[str, ...] = ()
     """Names of further columns."""
+    phase_estimates: Sequence[Array] = ()
+    """Where the method itself weights three phases: each one's own estimates, beside those of the latest `process`."""
     input_gain: Callable[[Array], Array]
     """The front end's amplitude response at frequencies in Hz. The engine sets it before the first sample."""
 

@@ -44,28 +44,32 @@ class Pmu(Method):
             if setup.combine == "weighted"
             else PhasorFrequency(rate, setup.nominal, smoothing)
         )
-        self._rocof = Rocof(rate, max(round(rocof_cycles * SAMPLES / 2), 1))
-        self._phasors, self._vetoes = Queue(), Queue()
-        self.lookahead = filters[0].lookahead + self._frequency.lookahead + self._rocof.lookahead
+        span = max(round(rocof_cycles * SAMPLES / 2), 1)
+        self._lanes = [(Rocof(rate, span), Queue()) for _ in range(4)]  # for the reading, then for each phase
+        self._vetoes = Queue()
+        self.lookahead = filters[0].lookahead + self._frequency.lookahead + span
         self.weighting = cascade(boxcar(SAMPLES), boxcar(SAMPLES), self._frequency.weighting)
 
     def _amplitudes(self, phasors: Array) -> Array:
         """What the weights react to, beside these latest phasors of three phases."""
         return np.abs(phasors)
 
-    def process(self, samples: Array) -> Array:
-        if isinstance(self._frequency, PhasorFrequency):
-            phasor = self._filters[0].process(samples)
-            frequency = self._frequency.process(phasor)
-            veto = np.zeros(len(frequency))
-        else:
-            phasors = np.column_stack([f.process(samples[:, k : k + 1]) for k, f in enumerate(self._filters)])
-            frequency, phasor, weights = self._frequency.process(phasors, self._amplitudes(phasors))
-            veto = ~weights.any(axis=1)
-        frequency, rocof = self._rocof.process(frequency)
-        phasor = self._phasors.swap(phasor, len(frequency))
+    def _estimates(self, lane: int, frequency: Array, phasor: Array) -> Array:
+        derivative, phasors = self._lanes[lane]
+        frequency, rocof = derivative.process(frequency)
+        phasor = phasors.swap(phasor, len(frequency))
         out = np.full((len(frequency), EXTRAS), np.nan)
         out[:, FREQUENCY], out[:, ROCOF], out[:, PHASE] = frequency, rocof, np.angle(phasor)
         out[:, MAGNITUDE] = np.abs(phasor) / self._filters[0].gain(frequency / self._nominal)
-        out[:, VETO] = self._vetoes.swap(veto, len(frequency))
+        return out
+
+    def process(self, samples: Array) -> Array:
+        if isinstance(self._frequency, PhasorFrequency):
+            phasor = self._filters[0].process(samples)
+            return self._estimates(0, self._frequency.process(phasor), phasor)
+        phasors = np.column_stack([f.process(samples[:, k : k + 1]) for k, f in enumerate(self._filters)])
+        frequency, phasor, weights = self._frequency.process(phasors, self._amplitudes(phasors))
+        self.phase_estimates = [self._estimates(lane, *own) for lane, own in enumerate(self._frequency.each, 1)]
+        out = self._estimates(0, frequency, phasor)
+        out[:, VETO] = self._vetoes.swap(~weights.any(axis=1), len(out))
         return out

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
@@ -62,6 +63,7 @@ class Chain(contextlib.ExitStack):
         self._sinks: list[Sink] = []
         self._tally = self.add(Tally())
         self._last_time, self._release_asked = -1.0, False
+        self._dissent = ""
         self._states: dict[str, str] = {}
         self._pmus: list[Sink] = []
         self.synchronising = Synchronising(settings, origin.samp_rate, self.time_base, choice)
@@ -129,6 +131,10 @@ class Chain(contextlib.ExitStack):
             readings = self.time_base.process(readings)
             if self.relay:
                 self._protect(self.relay, readings)
+        if self.origin.device is not None and others and self.meter._dissent != self._dissent:
+            self._dissent = self.meter._dissent  # a live run may have no end at which to say it
+            if self._dissent:
+                logging.getLogger("freqmeas").warning("%s", self._dissent)
         self.synchronising.process(measured, readings, self.meter.reading_latency)
         if len(readings):
             self._report(self.meter.report(readings))
@@ -171,6 +177,8 @@ class Chain(contextlib.ExitStack):
     def _warnings(self) -> Iterator[str]:
         if self.meter.phases_reversed:
             yield "the phase order became reversed (A-C-B), which only --combine weighted can read"
+        if self.meter._dissent:
+            yield self.meter._dissent
         if self.settings.pps_channel is not None and not self.time_base.has_pulses:
             yield f"found no pulse per second on channel {self.settings.pps_channel}, so none corrected the readings"
         if self.settings.angle_offset and not self.synchronising.columns:

@@ -148,6 +148,15 @@ class Meter:
         return self._pipeline.order.reversed
 
     @property
+    def _dissent(self) -> str:
+        """Which phases have had another frequency than the rest for a while, in words; empty for none."""
+        names = ["ABC"[phase] for phase in self._pipeline.phases.vote.dissenters]
+        if not names:
+            return ""
+        who = f"phase {names[0]}" if len(names) == 1 else f"phases {', '.join(names[:-1])} and {names[-1]}"
+        return f"{who} disagreed with another phase on the frequency: look for an open pole or a blown fuse"
+
+    @property
     def _sharp_edged_s(self) -> float:
         """For how long in all the input had edges that no anti-alias filter had rounded."""
         return self._pipeline.verdict.sharp_edged / self._pipeline.setup.reading_rate

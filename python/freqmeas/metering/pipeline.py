@@ -15,10 +15,12 @@ from ..status.edges import Edges
 from ..status.judge import Judge
 from ..status.verdict import Verdict
 from .frontend import front_end
-from .phases import PhaseWeights, merge_estimates, merge_evidence
+from .phases import ThreePhases
 from .routing import Routing
 from .steady import steadier
 from .steady.turning import Turning
+
+CARRIER_SHARE = 0.3  # of the RMS: a lasting fundamental this strong is mains, whatever is on top of it
 
 
 class Pipeline:
@@ -33,9 +35,9 @@ class Pipeline:
         routing.set_input_gain(self._fronts[0].gain)
         self._witnesses = [each.witness(setup, routing.reach) for each in routing.watched]
         self.order = PhaseOrder(per_cycle)
-        self._estimates = [Tape(EXTRAS + len(method.extras)) for _ in routing.methods]
-        self._weights = PhaseWeights(setup.reading_rate / nominal, setup.per_unit)
+        self._estimates = [Tape(EXTRAS + len(method.extras)) for _ in range(routing.outputs)]
         self._judge = Judge(nominal, method.weighting, per_cycle)
+        self.phases = ThreePhases(setup, routing, self._judge)
         self._edges = Edges(samp_rate / nominal, setup.channels)
         self.verdict = Verdict(self._judge, nominal, setup.cycles_per_reading)
         self._turning = Turning(per_cycle, setup.channels)
@@ -95,8 +97,15 @@ class Pipeline:
             self._readings = due
             readings["time_s"] = numbers / rate
             aliases = self._edges.aliases(numbers * self.setup.cycles_per_reading)
-            verdict = self._fill(readings, *self._gather(numbers), aliases)
-            self._fill_steady(readings, int(numbers[0]), verdict, aliases)
+            estimates, seen, usable = self._gather(numbers)
+            turns = self._turning.take(numbers * self.setup.cycles_per_reading + self._lookahead, usable)
+            level = seen[:, evidence.LEVEL]
+            has_carrier = (turns.lasting_rms > CARRIER_SHARE * level) & (level > 0)
+            verdict = self._fill(readings, estimates, seen, aliases, has_carrier)
+            for each in self._steadiers:
+                each.feed(turns.steps)
+            absent = (seen[:, evidence.STATUS] == NO_SIGNAL) & ~has_carrier
+            self._fill_steady(readings, int(numbers[0]), np.vstack((verdict, absent)), aliases)
         return readings
 
     def _feed(self, samples: Array) -> None:
@@ -106,10 +115,7 @@ class Pipeline:
             filtered, unfiltered = front.process(column)
             witness.feed(filtered, unfiltered)
             channels.append(filtered)
-        if self._steadiers:
-            steps = self._turning.process(channels)
-            for each in self._steadiers:
-                each.feed(steps)
+        self._turning.feed(channels)
         for filtered in channels:
             filtered[~np.isfinite(filtered)] = 0.0
         if self.setup.combine:
@@ -117,34 +123,21 @@ class Pipeline:
         for tape, estimates in zip(self._estimates, self._routing.process(channels), strict=True):
             tape.append(estimates)
 
-    def _gather(self, numbers: Array) -> tuple[Array, Array]:
-        """The estimates and the evidence for the readings with these numbers."""
+    def _gather(self, numbers: Array) -> tuple[Array, Array, Array]:
+        """For the readings with these numbers: the estimates, the evidence, and the phases to steady them by."""
         ticks = numbers * self._ticks_per_reading
         estimates = [tape.at(ticks, PHASE) for tape in self._estimates]
         for tape in self._estimates:
             tape.forget_before(int(ticks[-1]))
         seen = [witness.evidence(numbers * self.setup.cycles_per_reading) for witness in self._witnesses]
-        return self._merge(estimates, seen) if self.setup.combine else (estimates[0], seen[0])
+        if self.setup.combine:
+            return self.phases.merge(estimates, seen)
+        return estimates[0], seen[0], np.ones((len(numbers), 1), bool)
 
-    def _merge(self, estimates: list[Array], seen: list[Array]) -> tuple[Array, Array]:
-        if len(estimates) == 3:
-            for own, its in zip(estimates, seen, strict=True):
-                its[:, evidence.STATUS] = self._judge.status(own[:, FREQUENCY], its)
-        stacked = np.stack(seen, axis=1)
-        weights = self._weights.process(stacked)
-        merged = merge_evidence(stacked, weights, all_needed=self.setup.combine != "weighted")
-        estimate = merge_estimates(np.stack(estimates, axis=1), weights) if len(estimates) == 3 else estimates[0]
-        estimate[:, MAGNITUDE] /= self._routing.gain(estimate[:, FREQUENCY] / self.setup.nominal)
-        if self.setup.combine == "positive-sequence":
-            # The phases may be healthy and have none: in reverse order, or all the same.
-            absent = ~(estimate[:, MAGNITUDE] > 0.2 * merged[:, evidence.LEVEL]) & (merged[:, evidence.STATUS] == OK)
-            merged[absent, evidence.STATUS] = NO_SIGNAL
-        return estimate, merged
-
-    def _fill(self, readings: Array, estimates: Array, seen: Array, aliases: Array) -> Array:
+    def _fill(self, readings: Array, estimates: Array, seen: Array, aliases: Array, has_carrier: Array) -> Array:
         """Return the verdict."""
         frequency = np.where(estimates[:, VETO] > 0, np.nan, estimates[:, FREQUENCY])
-        verdict = self.verdict.process(frequency, estimates[:, ROCOF], seen, aliases)
+        verdict = self.verdict.process(frequency, estimates[:, ROCOF], seen, aliases, has_carrier)
         readings["status"], readings["uncertainty_hz"], readings[ROCOF_UNCERTAINTY] = verdict
         quality = np.where(np.isnan(estimates[:, QUALITY]), seen[:, evidence.QUALITY], estimates[:, QUALITY])
         readings["quality"] = np.where((quality > 0) & (readings["status"] != GAP), np.minimum(quality, 1), 0)

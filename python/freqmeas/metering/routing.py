@@ -34,6 +34,8 @@ class Routing:
         Those that estimate: one, or one a phase.
     watched
         A method for each phase, to name its witness.
+    outputs
+        How many estimates there are: one; one a phase; or, where the method weights, its own and then one a phase.
     reach
         How many cycles to either side of its instant an estimate depends on.
     """
@@ -47,6 +49,7 @@ class Routing:
 
         self.methods = build(3 if around == "weighted" else 1)
         self.watched = self.methods if len(self.methods) == setup.channels else build(setup.channels)
+        self.outputs = 4 if own_setup.combine == "weighted" else len(self.methods)
         first = self.methods[0]
         self._sequence = PositiveSequenceFilter(first.samples_per_cycle) if around == "positive-sequence" else None
         self.reach = (first.lookahead + (self._sequence.lookahead if self._sequence else 0)) / first.samples_per_cycle
@@ -56,11 +59,12 @@ class Routing:
             method.input_gain = gain
 
     def process(self, channels: list[Array]) -> list[Array]:
-        """Take each phase's finite samples; return each method's estimates."""
+        """Take each phase's finite samples; return `outputs` arrays of estimates."""
         if len(self.methods) == len(channels):
             return [method.process(samples[:, None]) for method, samples in zip(self.methods, channels, strict=True)]
         together = np.column_stack(channels)
-        return [self.methods[0].process(self._sequence.process(together) if self._sequence else together)]
+        combined = self.methods[0].process(self._sequence.process(together) if self._sequence else together)
+        return [combined, *self.methods[0].phase_estimates]
 
     def gain(self, ratio: Array) -> Array | float:
         """Of what is ahead of the method, at frequencies in multiples of the nominal."""

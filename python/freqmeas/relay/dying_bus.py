@@ -1,46 +1,83 @@
 """Tells a bus that has lost its supply from a grid that is falling.
 
-An opened line rings down, and motors run down, at a frequency that would shed load for nothing.
+An opened line rings down, and motors run down, at a frequency that would shed load for nothing. Steepness does not
+tell them from a sinking island. The voltage does: a live grid's sags and holds, and a dead bus's goes on decaying.
+So a bus counts as dying only while its voltage decays, and a voltage that holds never blocks a stage.
 """
 
 import numpy as np
 
-from ..dsp.jit import Array, kernel, record_type
+from ..dsp.jit import Array, inner, kernel, record_type
+from .trust import SLACK_S
 
-WINDOW_S = 0.2  # over which the fall is taken; a leap counts as a fall within it
-SURE = 3.0  # uncertainties by which a fall must exceed its limit
-QUICK_S, SLOW_S = 0.05, 0.15  # time constants of two means of the voltage, whose difference is its decay
-DECAYING, SAGGED = 0.08, 0.95  # a decay, in shares of the voltage a second; with the voltage under this
-HOLD_S = 0.5  # after the last sign of dying, if the voltage has held up meanwhile
+WINDOW_S = 0.08  # over which a decay is taken
+FAST_DECAY = 0.45  # of the voltage a second: a sag has slowed to less when a stage is due, and motors lose more
+SLOW_DECAY = 0.1  # this is enough where the voltage is already low, or the frequency has leapt
+FLICKER_S = 0.5  # a voltage that has been as low within this time flickers, and does not decay
+LEAP_S = 0.1  # a leap is a fall of dying_bus_hz_s times this, beyond what the ROCOF explains
+SURE = 3.0  # uncertainties by which a leap must exceed that
+MEMORY_S = WINDOW_S + FLICKER_S
 
-STATE = record_type("time", "quick", "slow", "until")
+STATE = record_type(
+    "leapt_at",  # NaN once the frequency is back
+    "back_hz",
+)
+
+
+@inner
+def _before(readings: Array, i: int, seconds: float) -> int:
+    """The latest reading that is so much older than reading i; -1 for none."""
+    n = i
+    while n >= 0 and readings[n]["time"] > readings[i]["time"] - seconds + SLACK_S:
+        n -= 1
+    return n
+
+
+@inner
+def _follow_leaps(readings: Array, i: int, least_hz: float, state: np.void) -> None:
+    now, n = readings[i], _before(readings, i, LEAP_S)
+    if now["hz"] > state["back_hz"]:
+        state["leapt_at"] = state["back_hz"] = np.nan
+    while n >= 0 and np.isnan(readings[n]["hz"]) and now["time"] - readings[n]["time"] < MEMORY_S:
+        n -= 1
+    if n >= 0 and np.isnan(state["leapt_at"]):
+        then = readings[n]
+        explained = -np.fmin(now["rocof"], 0.0) * (now["time"] - then["time"])
+        if then["hz"] - now["hz"] - explained > least_hz + SURE * np.hypot(now["sigma"], then["sigma"]):
+            state["leapt_at"], state["back_hz"] = now["time"], then["hz"] - least_hz / 2
+
+
+@inner
+def _decay(readings: Array, i: int, leapt_at: float) -> float:
+    """The share of the voltage lost a second: below its lowest recent value, and beyond its greatest recent rise.
+
+    So flicker is no decay. A leap may raise the voltage, and what came before one is not looked at.
+    """
+    now, last = readings[i], _before(readings, i, WINDOW_S)
+    if last < 0:
+        return 0.0
+    lowest = highest_since = readings[last]["voltage"]
+    rise, since, n = 1.0, np.fmax(now["time"] - MEMORY_S, leapt_at), last
+    while n >= 0 and readings[n]["time"] > since + SLACK_S:
+        voltage, n = readings[n]["voltage"], n - 1
+        lowest, highest_since = np.fmin(lowest, voltage), np.fmax(highest_since, voltage)
+        rise = np.fmax(rise, highest_since / voltage)
+    return np.log(lowest / rise / now["voltage"]) / (now["time"] - readings[last]["time"])
 
 
 @kernel
-def _watch(readings: Array, slopes: Array, steepest: float, lowest: float, memory: Array) -> None:
+def _watch(readings: Array, first: int, least_leap_hz: float, low_voltage: float, memory: Array) -> None:
     state = memory[0]
-    for i in range(len(readings)):
-        reading, slope = readings[i], slopes[i]
-        time, voltage = reading["time"], reading["voltage"]
-        if voltage >= 0:
-            if np.isnan(state["time"]):
-                state["time"], state["quick"], state["slow"] = time, voltage, voltage
-            state["quick"] += (voltage - state["quick"]) * min((time - state["time"]) / QUICK_S, 1.0)
-            state["slow"] += (state["quick"] - state["slow"]) * min((time - state["time"]) / SLOW_S, 0.5)
-            state["time"] = time
-        decaying = state["quick"] < min(state["slow"] * (1 - DECAYING * SLOW_S), SAGGED)
-        limit = steepest / 2 if decaying else steepest
-        too_steep = slope["fast"] + SURE * slope["sigma"] < -limit
-        too_steep |= slope["steady"] + SURE * slope["steady_sigma"] < -limit
-        if too_steep or (decaying and (state["quick"] < lowest or time < state["until"])):
-            state["until"] = time + HOLD_S
-        reading["dying"] = time < state["until"]
+    for i in range(first, len(readings)):
+        _follow_leaps(readings, i, least_leap_hz, state)
+        suspect = readings[i]["voltage"] < low_voltage or not np.isnan(state["leapt_at"])
+        readings[i]["dying"] = _decay(readings, i, state["leapt_at"]) > (SLOW_DECAY if suspect else FAST_DECAY)
 
 
 class DyingBus:
     def __init__(self) -> None:
         self._memory = np.full(1, np.nan, STATE)
 
-    def mark(self, readings: Array, slopes: Array, steepest: float, lowest: float) -> None:
-        """Fill in `dying` for these next readings, whose slopes are over WINDOW_S."""
-        _watch(readings, slopes, float(steepest), float(lowest), self._memory)
+    def mark(self, readings: Array, count: int, hz_s: float, voltage: float) -> None:
+        """Fill in `dying` for the last `count` readings, by the settings dying_bus_hz_s and dying_bus_voltage."""
+        _watch(readings, len(readings) - count, hz_s * LEAP_S, float(voltage), self._memory)

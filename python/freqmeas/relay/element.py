@@ -67,8 +67,17 @@ def _forward(reading: np.void, slope: np.void, limits: Limits) -> Sample:
 
 
 @inner
+def _is_restrained(reading: np.void, limits: Limits, its_timer: np.void) -> bool:
+    """A dying bus keeps an under-frequency stage from tripping, and takes back no trip."""
+    return reading["dying"] and limits.mode == timer.UNDER and not its_timer["tripped"]
+
+
+@inner
 def _settle(readings: Array, slopes: Array, n: int, i: int, limits: Limits, settled: np.void) -> bool:
     """Decide instant n, for which report i has brought the steady reading. Return whether that was needed and did."""
+    if _is_restrained(readings[n], limits, settled):
+        timer.restrain(settled, readings[n]["time"])
+        return False
     fast, steady = _fast(readings[n], slopes[n], limits), _steady(readings[i], slopes[i], limits)
     if timer.is_sure(settled, fast, limits) or np.isnan(steady.value) or not readings[n]["healthy"]:
         timer.advance(settled, readings[n]["time"], fast, limits)
@@ -106,7 +115,7 @@ def _run(
     state, settled, ahead, first, oldest = memory[0], timers[0], timers[1], len(readings) - len(out), 0
     for i in range(first, len(readings)):
         reading, outcome, before = readings[i], out[i - first], int(state["state"])
-        time, dying = reading["time"], reading["dying"] and limits.mode == timer.UNDER
+        time = reading["time"]
         while oldest < i and readings[oldest]["time"] <= state["settled"]:
             oldest += 1
         decided, had_tripped = False, settled["tripped"]
@@ -121,17 +130,23 @@ def _run(
             sample = _fast(readings[n], slopes[n], limits)
             if np.isnan(sample.value):
                 sample = _forward(readings[n], slopes[n], limits)
-            if timer.advance(ahead, readings[n]["time"], sample, limits) and n == i:
+            if _is_restrained(readings[n], limits, ahead):
+                timer.restrain(ahead, readings[n]["time"])
+            elif timer.advance(ahead, readings[n]["time"], sample, limits) and n == i:
                 decided = True
-        _starve(decided, time, ride_through, state)
+        is_due = reading["hz"] < limits.pickup or ahead["running"] or before & BLOCKED
+        dying = is_due and _is_restrained(reading, limits, ahead)
+        _starve(decided or dying, time, ride_through, state)
 
         now, value, reason = 0, ahead["value"] if decided else np.nan, np.nan
-        if reading["lost"] or (dying and (ahead["running"] or settled["running"] or before & BLOCKED)):
+        if reading["lost"]:
             timer.clear(settled)
             settled["last_time"], state["settled"], state["undecided_s"] = np.nan, time, 0.0
-            now, reason = BLOCKED, reading["reason"] if reading["lost"] else DYING_BUS
+            now, reason = BLOCKED, reading["reason"]
         elif settled["tripped"] and not had_tripped and not state["tripped_at"] >= state["settled"] - SLACK_S:
             now, value = PICKED_UP | TRIPPED, settled["value"]  # even if the frequency is back by now
+        elif dying:
+            now, reason = BLOCKED, DYING_BUS
         elif ahead["too_steep"]:
             now, reason = BLOCKED, DECLINE
         else:
@@ -154,7 +169,7 @@ class Element:
         self.stage = stage
         self._timers, self._memory = np.zeros(2, timer.TIMER), np.zeros(1, STATE)
         self._timers["last_time"] = self._memory["last_time"] = self._memory["tripped_at"] = np.nan
-        self._memory["settled"] = -np.inf
+        self._timers["last_restrained"], self._memory["settled"] = np.nan, -np.inf
 
     @property
     def state(self) -> int:

@@ -22,6 +22,7 @@ TRANSITIONS = (
     (PICKED_UP, False, "dropout"),
     (TRIPPED, False, "reset"),
     (BLOCKED, True, "blocked"),
+    (BLOCKED, False, "unblocked"),
     (PICKED_UP, True, "pickup"),
     (TRIPPED, True, "trip"),
 )
@@ -32,12 +33,12 @@ class RelayEvent(NamedTuple):
     """When the decision could be made: the report's instant plus the estimator's latency."""
     stage: str
     event: str
-    """One of pickup, trip, dropout, reset and blocked."""
+    """One of pickup, trip, dropout, reset, blocked and unblocked."""
     value: float
     """What the stage compared, in Hz or Hz/s; NaN where there was no reading."""
     reason: str = ""
-    """For a block and what it ends:
-    a status, low_voltage, decline, dying_bus or uncertain. For a released latch: manual."""
+    """For a block and what it ends: a status, low_voltage, decline, dying_bus, uncertain or disabled.
+    For a released latch: manual."""
 
 
 class Relay:
@@ -54,6 +55,8 @@ class Relay:
 
     Attributes
     ----------
+    enabled
+        While this is False, every stage is blocked. Latched trips stay.
     picked_up, tripped
         For the reports of the latest `process`: a row for each, with a column for each stage.
     """
@@ -62,6 +65,7 @@ class Relay:
         self.nominal = check_nominal(nominal)
         self._latency = number("latency", latency, 0, unit="s")
         self._elements: list[Element] = []
+        self.enabled = True
         self.configure(settings)
         self.reset()
 
@@ -81,7 +85,7 @@ class Relay:
             element.stage = stage
         self.settings = settings
         self._memory_s = (
-            max(dying_bus.WINDOW_S, *(stage.window_s for stage in settings.stages)) + settings.ride_through_s
+            max(dying_bus.MEMORY_S, *(stage.window_s for stage in settings.stages)) + settings.ride_through_s
         )
 
     def reset(self) -> None:
@@ -129,11 +133,12 @@ class Relay:
             return []
         settings, count = self.settings, len(reports)
         new = self._trust.process(reports, settings.min_voltage, settings.per_unit, settings.ride_through_s)
+        if not self.enabled:
+            new["lost"], new["reason"] = True, trust.DISABLED
         readings = _joined(self._past, new)
         slopes = functools.cache(lambda window_s: mean_slopes(readings, window_s, settings.ride_through_s))
         if settings.dying_bus_hz_s is not None:
-            falls = slopes(dying_bus.WINDOW_S)[-count:]
-            self._dying_bus.mark(readings[-count:], falls, settings.dying_bus_hz_s, settings.dying_bus_voltage)
+            self._dying_bus.mark(readings, count, settings.dying_bus_hz_s, settings.dying_bus_voltage)
         times = readings["time"]
         self._past = readings[max(int(times.searchsorted(times[-1] - new["lag"][-1] - self._memory_s)) - 2, 0) :]
         self._now = float(times[-1]) + self._latency

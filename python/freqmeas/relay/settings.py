@@ -41,10 +41,10 @@ class RelaySettings:
     ride_through_s
         A run of reports that cannot be used pauses the timers for so long. After that it resets and blocks them.
     dying_bus_hz_s
-        Block the under-frequency stages on a bus that has lost its supply: one whose frequency falls or leaps faster
-        than this, or half as fast while its voltage decays. None for no such supervision.
+        With a value, under-frequency stages are blocked on a bus that has lost its supply: while its voltage decays
+        by 45 % a second. After a leap of frequency, of this value times 0.1 s, 10 % a second is enough.
     dying_bus_voltage
-        With that, they are also blocked while the voltage decays and is under this share of the healthy one.
+        Under this share of the healthy voltage, 10 % a second is enough too.
     """
 
     stages: Sequence[Stage]

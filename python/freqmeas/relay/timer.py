@@ -19,6 +19,7 @@ TIMER = record_type(
     "too_steep",
     "last_time",  # of the last value; NaN after a pause
     "last_beyond",
+    "last_restrained",  # the time of the last instant, if that was restrained; else NaN
     "value",  # the last that decided anything
 )
 
@@ -65,11 +66,26 @@ def is_sure(timer: np.void, sample: Sample, limits: Limits) -> bool:
 
 
 @inner
+def _run_back(timer: np.void, step: float) -> None:
+    timer["elapsed"] = max(timer["elapsed"] - step, 0.0)
+    if timer["elapsed"] == 0:
+        clear(timer)
+
+
+@inner
+def restrain(timer: np.void, time: float) -> None:
+    """In place of `advance`, for an instant that speaks against a trip. A brief restraint costs only twice its time."""
+    _run_back(timer, 0.0 if np.isnan(timer["last_restrained"]) else time - timer["last_restrained"])
+    timer["last_time"], timer["last_restrained"] = np.nan, time
+
+
+@inner
 def advance(timer: np.void, time: float, sample: Sample, limits: Limits) -> bool:
     """Return whether the sample decided anything.
 
     One that is not sure runs the timer on, or back, by the side that it leans to. Only a sure one picks up or trips.
     """
+    timer["last_restrained"] = np.nan
     if np.isnan(sample.value):
         timer["last_time"] = np.nan
         return False
@@ -99,9 +115,7 @@ def advance(timer: np.void, time: float, sample: Sample, limits: Limits) -> bool
                 timer["tripped"] = 1.0
     else:
         decided = False
-        timer["elapsed"] = max(timer["elapsed"] - step, 0.0)
-        if timer["elapsed"] == 0:
-            clear(timer)
+        _run_back(timer, step)
     timer["last_time"], timer["last_beyond"] = time, beyond
     if decided:
         timer["value"] = sample.value

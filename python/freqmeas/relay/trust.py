@@ -5,8 +5,8 @@ import numpy as np
 from ..dsp.jit import Array, inner, kernel, record_type
 from ..report import DISTURBED, OK, OUT_OF_RANGE, Status
 
-REASONS = (*map(str, Status), "low_voltage", "decline", "dying_bus", "uncertain")
-LOW_VOLTAGE, DECLINE, DYING_BUS, UNCERTAIN = range(len(Status), len(REASONS))
+REASONS = (*map(str, Status), "low_voltage", "decline", "dying_bus", "uncertain", "disabled")
+LOW_VOLTAGE, DECLINE, DYING_BUS, UNCERTAIN, DISABLED = range(len(Status), len(REASONS))
 
 READING = record_type(
     "time",
@@ -45,10 +45,9 @@ REPORT = record_type(
 
 LEARNING_S = 60.0  # slow, so that a voltage that dies away does not become the norm
 ENERGISED_S = 1.0  # for so long above twice the healthy level, and that was only what a dead line picked up
-RUNS_ON = 0.1  # an out-of-range frequency follows on from the last good one if it is within this share of it
 SLACK_S = 1e-6  # for rounding in differences of times
 
-STATE = record_type("unit", "learnt_s", "high_s", "last_time", "good_time", "good_hz", "good_sigma")
+STATE = record_type("unit", "learnt_s", "high_s", "last_time", "good_time", "good_sigma")
 
 
 @inner
@@ -67,11 +66,11 @@ def _known(uncertainty: float) -> float:
 
 
 @inner
-def _take_fast(report: np.void, following: bool, state: np.void, reading: np.void) -> None:
+def _take_fast(report: np.void, state: np.void, reading: np.void) -> None:
     if report["status"] == OK:
         reading["hz"], reading["sigma"] = report["frequency_hz"], _known(report["uncertainty_hz"])
         reading["rocof"], reading["rocof_sigma"] = report["rocof_hz_s"], _known(report["rocof_uncertainty_hz_s"])
-    elif report["status"] == OUT_OF_RANGE and following and abs(report["coarse_hz"] / state["good_hz"] - 1) < RUNS_ON:
+    elif report["status"] == OUT_OF_RANGE and state["unit"] > 0:  # so it is known whether the voltage is healthy
         reading["hz"], reading["sigma"] = report["coarse_hz"], state["good_sigma"]
 
 
@@ -96,7 +95,7 @@ def _judge(reports: Array, min_voltage: float, ride_through: float, learning: bo
         recent = time - state["good_time"] <= ride_through + SLACK_S
         reading["time"], reading["lag"], reading["healthy"] = time, _known(report["steady_lag_s"]), healthy
         reading["voltage"], reading["dying"] = level / state["unit"] if state["unit"] > 0 else np.nan, 0.0
-        _take_fast(report, recent or state["good_time"] == state["last_time"], state, reading)
+        _take_fast(report, state, reading)
         reading["reason"] = report["status"] if np.isnan(reading["hz"]) or healthy else LOW_VOLTAGE
         if not healthy:
             reading["hz"] = np.nan
@@ -107,7 +106,7 @@ def _judge(reports: Array, min_voltage: float, ride_through: float, learning: bo
         has_steady = not np.isnan(reading["steady_hz"]) and report["status"] == DISTURBED
         reading["lost"] = not (has_fast or has_steady or recent)
         if has_fast or has_steady:
-            state["good_time"], state["good_hz"] = time, reading["hz"] if has_fast else reading["forward_hz"]
+            state["good_time"] = time
             state["good_sigma"] = reading["sigma"] if has_fast else reading["forward_sigma"]
             if learning and level > 0:
                 _learn(level, time - state["last_time"], state)
@@ -115,10 +114,10 @@ def _judge(reports: Array, min_voltage: float, ride_through: float, learning: bo
 
 
 class Trust:
-    """A reading counts if it is ok and the voltage is healthy, or if such a voltage has run out of range."""
+    """A reading counts if it is ok and the voltage is healthy, or if such a voltage is out of range."""
 
     def __init__(self) -> None:
-        self._memory = np.array([(0.0, 0.0, 0.0, np.nan, np.nan, np.nan, 0.0)], STATE)
+        self._memory = np.array([(0.0, 0.0, 0.0, np.nan, np.nan, 0.0)], STATE)
 
     def process(self, reports: Array, min_voltage: float, per_unit: float | None, ride_through: float) -> Array:
         """A READING for each report."""

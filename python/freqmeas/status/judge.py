@@ -46,6 +46,11 @@ class Judge:
         _doubt(frequency, seen, self._nominal, self.noise_gain, self.bend_gain, out)
         return out
 
+    def witness_doubt(self, seen: Array) -> Array:
+        """The uncertainty of the evidence's own frequency, in multiples of the nominal."""
+        scatter = max(self.noise_gain, watch.NOISE_GAIN) * seen[..., evidence.NOISE]
+        return np.hypot(scatter, self.bend_gain * seen[..., evidence.BEND])
+
     def status(self, frequency: Array, seen: Array) -> Array:
         """By each window alone, as the phases are judged before they are weighted."""
         doubts, status = self.doubts(frequency, seen), seen[:, evidence.STATUS]

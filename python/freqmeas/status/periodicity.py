@@ -171,6 +171,8 @@ def _follow(data: Array, unfiltered: Array, period: float, out: Array) -> float:
         if row[LEVEL] ** 2 > BAND_SHARE * _last_period(unfiltered[:end], period)[1]:
             row[FREQUENCY] = SAMPLES / period
             row[DELAY] = (WINDOW - 1 + period) / 2 - AFTER
+        else:
+            row[LEVEL] = 0.0
     return period
 
 

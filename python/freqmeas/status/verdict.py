@@ -22,6 +22,8 @@ COLD_STRIDES, COLD_BEND = 3, 5.0  # with no readings to go by, a bend may be a t
 COAST_CYCLES = 25  # for so long the last trusted readings say what to expect
 ALIAS_OFFSET, WORST_ALIAS = 0.06, 0.0004  # the uncertainty from an alias of unit size; the most that is still a reading
 COLLAPSED = 0.03  # of the recent voltage: what is left is what a dead line picks up
+FULL_HEIGHT = 0.5  # of the last voltage that was read: what is larger is a signal, however irregular
+HEIGHT_CYCLES = 5  # the peaks of its level fade so slowly, since an irregular one has low cycles
 FADING_CYCLES = 1000  # for the memory of that voltage to fall to 1/e
 
 ALL, SUDDEN, ROCOF = range(3)  # the misses whose peaks are kept: of the frequency, the same in events, of the ROCOF
@@ -35,6 +37,8 @@ STATE = record_type(
     "lasting",
     "lasting_rocof",
     "voltage",  # the recent level
+    "last_voltage",  # that of the last reading that was ok
+    "height",
 )
 
 
@@ -132,7 +136,15 @@ def _weigh(
 
 @kernel
 def _decide(
-    hz: Array, rocof: Array, seen: Array, doubts: Array, aliases: Array, scales: Scales, memory: Memory, out: Array
+    hz: Array,
+    rocof: Array,
+    seen: Array,
+    doubts: Array,
+    aliases: Array,
+    has_carrier: Array,
+    scales: Scales,
+    memory: Memory,
+    out: Array,
 ) -> None:
     state, fading = memory.state[0], np.exp(-scales.cycles_apart / FADING_CYCLES)
     for i in range(hz.size):
@@ -150,10 +162,13 @@ def _decide(
             if status == OK:
                 status = DISTURBED
         state["voltage"] *= fading
+        state["height"] = np.fmax(state["height"] * (1 - scales.cycles_apart / HEIGHT_CYCLES), level)
         if status != GAP and level < COLLAPSED * state["voltage"]:
             status = NO_SIGNAL
         elif status == OK:
-            state["voltage"] = max(state["voltage"], level)
+            state["voltage"], state["last_voltage"] = max(state["voltage"], level), level
+        elif status == NO_SIGNAL and (has_carrier[i] or state["height"] > FULL_HEIGHT * state["last_voltage"] > 0):
+            status = DISTURBED
         _remember(status, scales.cycles_apart, memory)
         out[0, i], out[1, i], out[2, i] = status, sigma, rocof_sigma
 
@@ -170,10 +185,14 @@ class Verdict:
         self.sharp_edged = 0
         """The number of readings so far that aliased edges have spoilt."""
 
-    def process(self, frequency: Array, rocof: Array, seen: Array, aliases: Array) -> Array:
-        """Return three rows: the status, and the uncertainties in Hz and Hz/s. `aliases` come from `Edges`."""
+    def process(self, frequency: Array, rocof: Array, seen: Array, aliases: Array, has_carrier: Array) -> Array:
+        """Return three rows: the status, and the uncertainties in Hz and Hz/s.
+
+        `aliases` come from `Edges`. `has_carrier` says whether a strong fundamental has lasted, whatever else is there.
+        """
         frequency, rocof, seen = map(np.ascontiguousarray, (frequency, rocof, seen))
         out = np.empty((3, len(frequency)))
-        _decide(frequency, rocof, seen, self._judge.doubts(frequency, seen), aliases, self._scales, self._memory, out)
+        doubts = self._judge.doubts(frequency, seen)
+        _decide(frequency, rocof, seen, doubts, aliases, has_carrier, self._scales, self._memory, out)
         self.sharp_edged += np.count_nonzero(aliases >= WORST_ALIAS / ALIAS_OFFSET)
         return out

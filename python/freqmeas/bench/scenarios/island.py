@@ -34,7 +34,7 @@ def model(draw: Draw, **signal: Any) -> GridModel:
         sag=(1 - draw["voltage"]) / draw["deficit"],
         sag_s=draw["sag_s"],
         recovery_s=None,
-        jump=draw["jump"],
+        jumps=[(draw["calm_s"], draw["jump"])],
         shed_per_trip=draw["shed"],
         breaker_s=draw["breaker_s"],
         **signal,

@@ -20,7 +20,8 @@ def course(draw: Draw) -> Course:
         loss=2 * draw["inertia_s"] * draw["rocof_hz_s"] / draw["nominal"],
         loss_at_s=draw["calm_s"],
         sag=0.1,
-        **{key: draw[key] for key in ("nominal", "jump", "inertia_s", "damping", "droop", "governor_s")},
+        jumps=[(draw["calm_s"], draw["jump"])],
+        **{key: draw[key] for key in ("nominal", "inertia_s", "damping", "droop", "governor_s")},
     )
     phasor = grid._phasors(len(draw.t))
     return Course(grid.frequency, phasor)

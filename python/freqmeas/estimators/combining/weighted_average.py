@@ -35,6 +35,8 @@ class WeightedAverage:
         self._newest = Sliding(0, self.lookahead, width=3)
         self._phasors = Queue()
         self._last = np.nan
+        self.each: list[tuple[Array, Array]] = []
+        """Each phase's own frequency and phasor, beside those of the latest `process`."""
 
     def process(self, phasors: Array, amplitudes: Array) -> tuple[Array, Array, Array]:
         """Take rows of three phasors and three amplitudes; return the frequency, the phasor and the weights."""
@@ -45,5 +47,6 @@ class WeightedAverage:
         latest = np.maximum.accumulate(np.where(known, np.arange(1, len(known) + 1), 0))
         frequency = np.append(self._last, weighted_mean(frequencies, weights))[latest]
         self._last = frequency[-1] if len(frequency) else self._last
-        phasor = weighted_phasor(self._phasors.swap(phasors, len(known)), np.where(known[:, None], weights, 1))
-        return frequency, phasor, weights
+        phasors = self._phasors.swap(phasors, len(known))
+        self.each = list(zip(frequencies.T, phasors.T, strict=True))
+        return frequency, weighted_phasor(phasors, np.where(known[:, None], weights, 1)), weights

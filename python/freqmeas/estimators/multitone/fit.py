@@ -203,8 +203,9 @@ def examine(x: Array, unfiltered: Array, usual: float, cycles: float, space: Wor
     if not np.isfinite(power):
         return
     varying = max(power - dot(space.scale, space.folded[EVEN]) ** 2, 0.0)
-    found["level"] = np.sqrt(varying)
-    if varying <= 1e-11 * power or varying < BAND_SHARE * _variance(unfiltered):
+    is_empty = varying <= 1e-11 * power or varying < BAND_SHARE * _variance(unfiltered)
+    found["level"] = 0.0 if is_empty else np.sqrt(varying)
+    if is_empty:
         return
 
     strongest = np.nan

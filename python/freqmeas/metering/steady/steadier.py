@@ -82,12 +82,14 @@ class Scratch(NamedTuple):
 
 
 @inner
-def _advance(tick: float, status: int, alias: float, plan: Plan, track: Track, state: np.void, work: Array) -> None:
+def _advance(
+    tick: float, status: int, absent: bool, alias: float, plan: Plan, track: Track, state: np.void, work: Array
+) -> None:
     """Take in the fast reading at this tick, and the steps that are at hand with it."""
     start, newest, habits = track.start, int(tick + plan.ahead + 1e-6), track.habits[0]
     for n in range(int(state["marked"]) + 1, int(tick + 1e-6) + 1):
         track.statuses[n - start], state["marked"] = status, n
-        if status in (NO_SIGNAL, OUT_OF_RANGE):
+        if absent or status in (NO_SIGNAL, OUT_OF_RANGE):
             track.steps[n - start] = np.nan
     if newest > state["seen"]:
         for n in range(int(state["seen"]) + 1, newest + 1):
@@ -201,7 +203,9 @@ def _follow(
         if status == OK:
             state["fast_uncertainty"] = fast[1, i]
             state["fast_peak"] = max(fast[1, i], state["fast_peak"] * (1 - plan.ticks_apart / BEAT_MEMORY))
-        _advance((first + i) * plan.ticks_apart, status, aliases[i], plan, track, state, scratch.medians)
+        _advance(
+            (first + i) * plan.ticks_apart, status, fast[3, i] > 0, aliases[i], plan, track, state, scratch.medians
+        )
         for field in range(FIELDS):
             out[i, field] = np.nan
         out[i, STATUS] = SETTLING

@@ -1,6 +1,7 @@
 """How far the fundamental's phase turns from one half cycle to the next."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,13 @@ TICKS = 2  # a nominal cycle
 REACH_CYCLES = 1.5  # of the filter, to either side
 FIRST_WHOLE = 6  # earlier steps look at the time before the first sample
 HEALTHY = 0.5  # of the strongest phase: from here up, phases count alike
+LASTING_TICKS, LASTING = 50, 0.5  # noise does not stay above this share of its greatest size for so long
+
+
+class Turns(NamedTuple):
+    steps: Array
+    lasting_rms: Array
+    """For each reading: the fundamental's RMS if it has lasted, and else zero."""
 
 
 @kernel
@@ -24,18 +32,23 @@ def _turn(data: Array, taps: Array, hop: int, last: Array, steps: Array, powers:
 
 
 @kernel
-def _combine(steps: Array, powers: Array, out: Array) -> None:
+def _combine(steps: Array, powers: Array, ends: Array, usable: Array, recent: Array, first: int, turns: Turns) -> None:
     """Weak phases count by their power. Healthy ones count alike, or a tone would beat with its own weight."""
-    for n in range(out.size):
-        strongest = total = weights = 0.0
-        for k in range(len(steps)):
-            if not np.isnan(steps[k, n]):
-                strongest = max(strongest, powers[k, n])
-        for k in range(len(steps)):
-            if not np.isnan(steps[k, n]):
-                weight = min(powers[k, n] / (HEALTHY**2 * strongest), 1.0) ** 2
-                total, weights = total + weight * steps[k, n], weights + weight
-        out[n] = total / weights
+    for i in range(len(ends)):
+        for n in range(ends[i - 1] if i else 0, ends[i]):
+            strongest = total = weights = 0.0
+            for k in range(steps.shape[1]):
+                if usable[i, k] and not np.isnan(steps[n, k]):
+                    strongest = max(strongest, powers[n, k])
+            for k in range(steps.shape[1]):
+                if usable[i, k] and not np.isnan(steps[n, k]):
+                    weight = min(powers[n, k] / (HEALTHY**2 * strongest), 1.0) ** 2
+                    total, weights = total + weight * steps[n, k], weights + weight
+            turns.steps[n], recent[(first + n) % LASTING_TICKS] = total / weights, strongest
+        least, most = np.inf, 0.0
+        for power in recent:
+            least, most = min(least, power), max(most, power)
+        turns.lasting_rms[i] = np.sqrt(2 * least) if least > LASTING**2 * most else 0.0
 
 
 class Turning:
@@ -52,16 +65,22 @@ class Turning:
         self._taps = np.array([window * np.cos(angle), -window * np.sin(angle)])
         self._windows = [Sliding(half, half, self._hop) for _ in range(phases)]
         self._last = np.zeros((phases, 1), complex)
+        self._held, self._taken, self._recent = np.empty((2, 0, phases)), 0, np.zeros(LASTING_TICKS)
 
-    def process(self, channels: Sequence[Array]) -> Array:
+    def feed(self, channels: Sequence[Array]) -> None:
         """Take the front end's output for each phase."""
         pushed = [windows.push(samples) for windows, samples in zip(self._windows, channels, strict=True)]
         steps, powers = np.empty((2, len(pushed), pushed[0][1]))
         for k, (data, _) in enumerate(pushed):
             _turn(data, self._taps, self._hop, self._last[k], steps[k], powers[k])
         steps[:, : max(FIRST_WHOLE - self._windows[0].index, 0)] = np.nan
-        if len(steps) == 1:
-            return steps[0]
-        combined = np.empty(steps.shape[1])
-        _combine(steps, powers, combined)
-        return combined
+        self._held = np.concatenate((self._held, np.stack((steps.T, powers.T))), axis=1)
+
+    def take(self, at_hand: Array, usable: Array) -> Turns:
+        """The new steps, for readings that have the input up to these cycles and may use these phases."""
+        ends = (TICKS * (at_hand - REACH_CYCLES) + 1e-6).astype(np.int64) + 1 - self._taken
+        turns = Turns(np.empty(ends[-1]), np.empty(len(ends)))
+        assert ends[-1] <= self._held.shape[1]
+        _combine(*map(np.ascontiguousarray, self._held), ends, usable, self._recent, self._taken, turns)
+        self._held, self._taken = self._held[:, ends[-1] :], self._taken + int(ends[-1])
+        return turns

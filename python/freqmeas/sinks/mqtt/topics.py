@@ -8,7 +8,7 @@ from ...report import Status
 from ..objects import Object
 
 HOME_ASSISTANT_STATUS = "homeassistant/status"
-EVENT_KINDS = ("pickup", "trip", "dropout", "reset", "blocked")
+EVENT_KINDS = ("pickup", "trip", "dropout", "reset", "blocked", "unblocked")
 
 
 class Topics:
