@@ -12,6 +12,7 @@ from freqmeas.report import Array
 RECORDINGS = Path(os.environ.get("FREQMEAS_RECORDINGS", Path(__file__).parents[2] / "shared" / "recordings"))
 CALM, RESTLESS = ("001", "092"), ("032", "063", "083")
 LATENCIES = (None, 0.1, 0.15, 0.25, 0.5, 1.0, 2.0, 10.0)
+SWINGS = (0.05, 0.1, 0.2, 0.5, 1, 2, 5)  # Hz
 LOST_SAMPLES_S = {"083": 299.0}  # where the reference is wrong
 
 
@@ -39,6 +40,11 @@ def rms(values: Array) -> float:
     return float(np.sqrt(np.mean(values**2)))
 
 
+def scatter(values: Array) -> float:
+    """The 95th percentile over 1.96, which for noise is the RMS."""
+    return float(np.percentile(np.abs(values), 95)) / 1.96
+
+
 def recorded(name: str, folder: Path = RECORDINGS) -> tuple[Array, float]:
     recording = open_recording(folder / "enf-whu" / f"{name}_ref.wav")
     return np.concatenate(list(recording.chunks([0])))[:, 0], recording.samp_rate
@@ -52,14 +58,23 @@ def comparable(reports: Array, name: str = "") -> Array:
 
 
 def errors(reports: Array, truth: Reference | GridSignal, name: str = "") -> tuple[float, float]:
-    """RMS, in Hz and Hz/s."""
+    """In Hz and Hz/s."""
     good = comparable(reports, name)
     times = good["time_s"]
-    return rms(good["frequency_hz"] - truth.frequency_at(times)), rms(good["rocof_hz_s"] - truth.rocof_at(times))
+    hz, hz_s = good["frequency_hz"] - truth.frequency_at(times), good["rocof_hz_s"] - truth.rocof_at(times)
+    return scatter(hz), scatter(hz_s)
 
 
 def _short(value: float) -> str:
     return np.format_float_positional(value, 2, fractional=False, trim="-")
+
+
+def gain(latency: float, swing_hz: float) -> float:
+    """The share of a small swing that the reading shows."""
+    signal = GridSignal(1000, phase_modulation=(0.01, swing_hz))
+    reports = Meter(1000, latency=latency).process(signal.read(round(1000 * (40 + 3 * latency))))[-2000:]
+    true = signal.frequency_at(reports["time_s"]) - 50
+    return float((reports["frequency_hz"] - 50) @ true / (true @ true))
 
 
 def main() -> None:
@@ -80,6 +95,9 @@ def main() -> None:
             " | ".join(f"{_short(1e3 * hz)} mHz, {_short(hz_s)} Hz/s" for hz, hz_s in cells),
             "|",
         )
+    print("\n| Latency, s |", " | ".join(f"{hz:g} Hz" for hz in SWINGS), "|\n" + "|---" * (len(SWINGS) + 1) + "|")
+    for latency in filter(None, LATENCIES):
+        print(f"| {latency:g} |", " | ".join(f"{abs(gain(latency, hz)):.2f}" for hz in SWINGS), "|")
     print("\nAt one report a second: the RMS error and the median uncertainty, in mHz.")
     for name, (samples, rate) in real.items():
         good = comparable(Meter(rate, 50, 1).process(samples), name)

@@ -22,7 +22,7 @@ from .recordings.array import ArrayRecording
 from .recordings.base import Recording
 from .relay.relay import RelayEvent
 from .relay.settings import RelaySettings
-from .report import Array, table_columns
+from .report import Array, steady_curve, table_columns
 from .sinks.frames import data_frame
 from .sinks.memory import Memory
 from .sinks.plot import Plot
@@ -53,8 +53,15 @@ class Measurement:
     def __repr__(self) -> str:
         return str(self.summary)
 
-    def to_pandas(self) -> DataFrame:
-        """The table that --csv writes, unrounded: `status` is a word such as "ok", and `utc` is a time."""
+    def to_pandas(self, *, steady: bool = False) -> DataFrame:
+        """The table that --csv writes, unrounded: `status` is a word such as "ok", and `utc` is a time.
+
+        With `steady`, it is the steady curve that `plot` draws: `time_s`, the frequency and ROCOF with their
+        uncertainties, which are NaN where that reading was not ok, and `jump_rad`.
+        """
+        if steady:
+            curve = steady_curve(self.reports)
+            return data_frame(curve, curve.dtype.names or (), self._is_utc)
         return data_frame(self.reports, table_columns(self._extras), self._is_utc)
 
     def plot(self, path: PathLike | None = None) -> Figure:

@@ -47,7 +47,9 @@ STEADY = {
     "steady_rocof_uncertainty_hz_s": ROCOF_UNCERTAINTY,
 }
 """The steady reading of the instant `steady_lag_s` earlier, NaN unless it is ok; and the column that each is like."""
-BESIDE = (*STEADY, "steady_lag_s")
+JUMP = "jump_rad"
+"""The sum of the phase jumps that were taken out of the steady reading, up to its instant."""
+BESIDE = (*STEADY, "steady_lag_s", JUMP)
 LIVE = ("level", "coarse_hz")
 """Never held: the input's RMS, and a rough frequency that goes on working outside the estimator's range."""
 TIMING = ("utc", "ppm", "ppm_uncertainty", "ppm_source", "grid_time_s", "grid_time_since_s", "mean_10s_hz")
@@ -79,10 +81,8 @@ SYNC_COLUMNS = {
 VECTOR_LENGTH = 64
 HIGHEST_HARMONIC = 25
 _FURTHER = ("period_s", "period_change_s", "dc", *(f"harmonic_{k}" for k in range(2, HIGHEST_HARMONIC + 1)))
-VECTOR_LAYOUT = {
-    name: slot
-    for slot, name in enumerate((*COLUMNS, *LIVE, *STREAM, *TIMING, ROCOF_UNCERTAINTY, *BESIDE, *SYNCHRONISED))
-}
+_IN_ORDER = (*COLUMNS, *LIVE, *STREAM, *TIMING, ROCOF_UNCERTAINTY, *STEADY, "steady_lag_s", *SYNCHRONISED, JUMP)
+VECTOR_LAYOUT = {name: slot for slot, name in enumerate(_IN_ORDER)}
 VECTOR_LAYOUT |= {name: slot for slot, name in enumerate(_FURTHER, VECTOR_LENGTH - len(_FURTHER))}
 """Where each column is in the float64 vector of a `report` stream. Unused slots are NaN; a slot never changes."""
 
@@ -130,12 +130,31 @@ def with_columns(reports: Array, names: tuple[str, ...]) -> Array:
 
 def with_steady(reports: Array) -> Array:
     """These reports, with the steady columns empty if a script has built them without."""
-    if "steady_hz" in (reports.dtype.names or ()):
+    if JUMP in (reports.dtype.names or ()):
         return reports
     wide = with_columns(reports, BESIDE)
-    for name in BESIDE:
+    for name in set(BESIDE) - set(reports.dtype.names or ()):
         wide[name] = np.nan
     return wide
+
+
+def as_own_steady(reports: Array) -> Array:
+    """A copy in which each report that is ok stands in for the steady reading beside it."""
+    reports, ok = reports.copy(), reports["status"] == OK
+    for name, own in STEADY.items():
+        reports[name] = np.where(ok, reports[own], np.nan)
+    reports["steady_lag_s"] = 0.0
+    return reports
+
+
+def steady_curve(reports: Array) -> Array:
+    """The steady readings beside these reports, each at its own instant: `time_s`, their columns, and `jump_rad`."""
+    names = {"time_s": "time_s", **STEADY, JUMP: JUMP}
+    curve = np.empty(len(reports), [(name, np.float64) for name in names.values()])
+    for beside, name in names.items():
+        curve[name] = reports[beside]
+    curve["time_s"] = np.round(curve["time_s"] - np.nan_to_num(reports["steady_lag_s"]), 9)
+    return curve[curve["time_s"] >= 0]
 
 
 def to_vectors(reports: Array, **constants: float) -> Array:

@@ -137,11 +137,12 @@ def test_restless_recordings(recordings, name):
     samples, rate = bench.recorded(name, recordings)
     reports = Meter(rate, latency=0.25).process(samples)
     hz, hz_s = bench.errors(reports, bench.Reference(samples, rate, 50), name)
-    assert (ok(reports).mean() > 0.98, hz < 0.003, hz_s < 0.04) == (True, True, True)
+    assert (ok(reports).mean() > 0.98, hz < 0.0012, hz_s < 0.02) == (True, True, True)
+    assert np.median(reports["uncertainty_hz"][ok(reports)]) < 0.005
     seconds = bench.comparable(Meter(rate, 50, 1).process(samples), name)
-    error = bench.rms(seconds["frequency_hz"] - bench.Reference(samples, rate, 50, 0.4).mean(seconds["time_s"], 1))
-    assert error < 5e-4
-    assert 0.5 < np.median(seconds["uncertainty_hz"]) / error < 2
+    error = seconds["frequency_hz"] - bench.Reference(samples, rate, 50, 0.4).mean(seconds["time_s"], 1)
+    assert bench.rms(error) < min(5e-4, 2 * np.median(seconds["uncertainty_hz"]))
+    assert abs(error.mean()) < 1e-5
 
 
 @every_estimator

@@ -17,7 +17,7 @@ LONG_SHARE, LONG_S = 0.2, 1.0  # of a run, and in all: so much that is not ok ne
 @dataclass(frozen=True)
 class Summary:
     """The figures of a run; `str` gives them as the command prints them. Frequencies and ROCOF are the steady ones,
-    and NaN where there was no reading.
+    and NaN where there was no reading. An extreme of frequency is a fast reading where that is the surer one.
     """
 
     duration_s: float
@@ -106,13 +106,11 @@ def _readings(tally: Tally) -> dict[str, list[str]]:
     slopes += f"to {rocof.greatest:+.2f} at {rocof.greatest_at_s:.2f} s"
     if rocof.least == rocof.greatest == 0:
         slopes = "none that stands out from its uncertainty"
-    steady = {
-        "frequency": [
-            f"mean {tally.course.mean.value:.4f} Hz, from {hz.least:.4f} at {hz.least_at_s:.2f} s "
-            f"to {hz.greatest:.4f} at {hz.greatest_at_s:.2f} s"
-        ],
-        "ROCOF": [slopes],
-    }
+    mean = f"mean {tally.course.mean.value:.4f} Hz"
+    if math.isnan(hz.least):
+        return {"frequency": [f"{mean}; no reading was sure enough to be an extreme"]}
+    extremes = f"from {hz.least:.4f} at {hz.least_at_s:.2f} s to {hz.greatest:.4f} at {hz.greatest_at_s:.2f} s"
+    steady = {"frequency": [f"{mean}, {extremes}"], "ROCOF": [slopes]}
     if not tally.counts[Status.OK]:
         return steady
     return steady | {

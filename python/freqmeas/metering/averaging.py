@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from ..dsp.jit import Array
-from ..report import BESIDE, OK, ROCOF_UNCERTAINTY, TIMING, Status, measured_columns
+from ..report import BESIDE, DISTURBED, NO_SIGNAL, OK, ROCOF_UNCERTAINTY, TIMING, Status, measured_columns
+from ..status.judge import USELESS
 
 # Reading k stands for the interval from k - 1/2 to k + 1/2, so a whole number of readings gives the trapezoid rule.
 
@@ -57,20 +58,38 @@ class Averager:
         report["steady_lag_s"] -= offsets[middle] / self._nominal
         if "utc" in (readings.dtype.names or ()):
             report["utc"] -= offsets[middle] / self._nominal
+        counts = readings["status"] == OK
+        if self.coherence > 1:  # a steady reading that is too uncertain to be ok still counts its cycles
+            counts |= (readings["status"] == DISTURBED) & np.isfinite(readings["frequency_hz"])
         if shares[OK] > 0:
-            weights = np.where(readings["status"] == OK, weights, 0.0)
+            weights = np.where(counts, weights, 0.0)
         for name in measured_columns(readings.dtype):
             report[name] = _finite_mean(readings[name], weights)
 
         nearest = _nearest(offsets, weights > 0)
         turns = (readings["frequency_hz"][nearest] / self._nominal - 1) * offsets[nearest]
         report["phase_rad"] = np.angle(np.exp(1j * (readings["phase_rad"][nearest] - 2 * np.pi * turns)))
-        # A frequency is a difference of noisy phases, so in an unbroken run all but the two ends cancel.
-        edges = np.sum(np.diff(weights, prepend=0, append=0) ** 2)
-        for name in ("uncertainty_hz", ROCOF_UNCERTAINTY):
-            typical = math.sqrt(_finite_mean(readings[name] ** 2, weights))
-            report[name] = typical * min(1.0, self.coherence * math.sqrt(edges) / weights.sum())
+        self._add_uncertainties(report, readings, weights)
         return report
+
+    def _add_uncertainties(self, report: Array, readings: Array, weights: Array) -> None:
+        """A frequency is a difference of noisy phases, so in an unbroken run only the errors at the ends remain."""
+        changes = np.diff(weights, prepend=0, append=0)
+        at_ends = np.maximum(changes[:-1], 0) ** 2 + np.minimum(changes[1:], 0) ** 2
+        used, share = weights > 0, min(1.0, self.coherence * math.sqrt(at_ends.sum()) / weights.sum())
+        for value, name in (("frequency_hz", "uncertainty_hz"), ("rocof_hz_s", ROCOF_UNCERTAINTY)):
+            squares = readings[name] ** 2
+            typical = math.sqrt(max(_finite_mean(squares, weights), _finite_mean(squares, at_ends)))
+            # The readings that are missing may have been anywhere among the others, or beyond.
+            unseen = (1 - weights.sum() / self._span) * np.ptp(readings[value][used]) / 2
+            report[name] = max(typical * share, unseen)
+        is_hole = ~used & np.isin(readings["status"], (DISTURBED, NO_SIGNAL)) & (self.coherence > 1)
+        holes = np.count_nonzero(np.diff(is_hole.astype(int), prepend=0) > 0)  # a pole may have slipped in each
+        report["uncertainty_hz"] = max(report["uncertainty_hz"], holes * self._rate / 8)
+        at_an_end = math.sqrt(_finite_mean(readings["uncertainty_hz"] ** 2, at_ends))
+        report[ROCOF_UNCERTAINTY] = max(report[ROCOF_UNCERTAINTY], max(at_an_end, holes * self._rate / 2) * self._rate)
+        if report["status"] == OK and report["uncertainty_hz"] > USELESS * self._nominal:
+            report["status"] = DISTURBED
 
 
 def _nearest(offsets: Array, allowed: Array) -> int:

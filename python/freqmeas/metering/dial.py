@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from ..errors import InputError
-from ..report import OK, ROCOF_UNCERTAINTY, STEADY, Array
+from ..report import JUMP, ROCOF_UNCERTAINTY, Array, as_own_steady
 from .pipeline import Pipeline
 from .steady import steadier
 
@@ -56,10 +56,8 @@ def _split(dtype: np.dtype) -> tuple[np.dtype, Array, slice]:
 class Dial:
     """Holds each fast reading until the steady one of its instant has come, and gives it those values."""
 
-    def __init__(self, fit: steadier.Steadier, for_means: bool) -> None:
-        self._lag, self._frequency, self._uncertainty = fit.lag, steadier.FREQUENCY, steadier.UNCERTAINTY
-        if for_means:
-            self._frequency, self._uncertainty = steadier.FOR_MEANS, steadier.FOR_MEANS_UNCERTAINTY
+    def __init__(self, fit: steadier.Steadier) -> None:
+        self._lag = fit.lag
         self._held = np.empty(0)
         self.coherent_s = 2.6 * fit.spread_s / math.sqrt(2)
         """An error of the frequency, times this, is that of the phase in turns."""
@@ -73,14 +71,14 @@ class Dial:
         self._held, reports = held[count:].copy(), held[:count].reshape(-1).view(dtype)
         ratio = 1 + reports["ppm"] / 1e6 if "ppm" in (dtype.names or ()) else 1.0  # as for the fast readings
         reports["frequency_hz"], reports["rocof_hz_s"] = (
-            steady[self._frequency] * ratio,
+            steady[steadier.FREQUENCY] * ratio,
             steady[steadier.ROCOF] * ratio**2,
         )
         reports["uncertainty_hz"], reports[ROCOF_UNCERTAINTY] = (
-            steady[self._uncertainty],
+            steady[steadier.UNCERTAINTY],
             steady[steadier.ROCOF_UNCERTAINTY],
         )
-        reports["status"] = steady[steadier.STATUS]
+        reports["status"], reports[JUMP] = steady[steadier.STATUS], steady[steadier.JUMP]
         return reports
 
 
@@ -88,8 +86,4 @@ class OwnSteady:
     """Reports that are steady themselves need no other reading beside them."""
 
     def process(self, reports: Array) -> Array:
-        ok = reports["status"] == OK
-        for name, own in STEADY.items():
-            reports[name] = np.where(ok, reports[own], np.nan)
-        reports["steady_lag_s"] = 0.0
-        return reports
+        return as_own_steady(reports)

@@ -136,7 +136,7 @@ class Meter:
         if lag is None:
             return [means] if means else [], added_s
         fit = pipeline.carry(lag, dial.CARRIED)
-        steady = dial.Dial(fit, for_means=means is not None)
+        steady = dial.Dial(fit)
         if not means:
             return [steady, dial.OwnSteady()], fit.lag_s
         means.coherence = max(steady.coherent_s * self.nominal, 1.0)

@@ -9,18 +9,20 @@ from ..dsp.buffers import Tape
 from ..dsp.jit import Array
 from ..estimators.base import EXTRAS, FREQUENCY, MAGNITUDE, PHASE, QUALITY, ROCOF, VETO, Method, Setup
 from ..estimators.combining.positive_sequence import PhaseOrder
-from ..report import BESIDE, GAP, NO_SIGNAL, OK, ROCOF_UNCERTAINTY, STEADY, report_dtype
+from ..report import BESIDE, DISTURBED, GAP, JUMP, NO_SIGNAL, OK, ROCOF_UNCERTAINTY, STEADY, report_dtype
 from ..status import evidence
+from ..status.carrier import Carrier
 from ..status.edges import Edges
 from ..status.judge import Judge
-from ..status.verdict import Verdict
+from ..status.splices import Splices
+from ..status.verdict import FastReadings, Verdict
 from .frontend import front_end
 from .phases import ThreePhases
 from .routing import Routing
 from .steady import steadier
-from .steady.turning import Turning
+from .steady.turning import Turning, Turns
 
-CARRIER_SHARE = 0.3  # of the RMS: a lasting fundamental this strong is mains, whatever is on top of it
+QUIET = 2e-4  # an uncertainty, over the nominal frequency, that leaves no room for a splice
 
 
 class Pipeline:
@@ -40,10 +42,11 @@ class Pipeline:
         self.phases = ThreePhases(setup, routing, self._judge)
         self._edges = Edges(samp_rate / nominal, setup.channels)
         self.verdict = Verdict(self._judge, nominal, setup.cycles_per_reading)
+        self._carrier = Carrier()
+        self._splices = Splices(per_cycle, setup.channels)
         self._turning = Turning(per_cycle, setup.channels)
         self._companion: steadier.Steadier | None = None
         self._carried: tuple[steadier.Steadier, Sequence[str]] | None = None
-        self._steadiers: list[steadier.Steadier] = []
 
         self._columns = {"frequency_hz": FREQUENCY, "rocof_hz_s": ROCOF, "magnitude": MAGNITUDE, "phase_rad": PHASE}
         self._columns |= {name: EXTRAS + i for i, name in enumerate(method.extras)}
@@ -70,8 +73,8 @@ class Pipeline:
 
     def _add_steadier(self, lag: int) -> steadier.Steadier:
         frequency_range = self._routing.methods[0].frequency_range
-        self._steadiers.append(steadier.Steadier(self.setup, frequency_range, self._lookahead, lag))
-        return self._steadiers[-1]
+        self._turning.use_harmonics()
+        return steadier.Steadier(self.setup, frequency_range, self._lookahead, lag)
 
     def add_companion(self, latency: float) -> None:
         """Fill in the columns of STEADY."""
@@ -96,16 +99,12 @@ class Pipeline:
         if len(numbers):
             self._readings = due
             readings["time_s"] = numbers / rate
-            aliases = self._edges.aliases(numbers * self.setup.cycles_per_reading)
+            cycles = numbers * self.setup.cycles_per_reading
             estimates, seen, usable = self._gather(numbers)
-            turns = self._turning.take(numbers * self.setup.cycles_per_reading + self._lookahead, usable)
-            level = seen[:, evidence.LEVEL]
-            has_carrier = (turns.lasting_rms > CARRIER_SHARE * level) & (level > 0)
-            verdict = self._fill(readings, estimates, seen, aliases, has_carrier)
-            for each in self._steadiers:
-                each.feed(turns.steps)
-            absent = (seen[:, evidence.STATUS] == NO_SIGNAL) & ~has_carrier
-            self._fill_steady(readings, int(numbers[0]), np.vstack((verdict, absent)), aliases)
+            turns = self._turning.take(cycles + self._lookahead, usable)
+            fast = self._judged(cycles, estimates, seen, turns)
+            self._fill(readings, estimates, seen, fast)
+            self._fill_steady(readings, int(numbers[0]), fast, turns)
         return readings
 
     def _feed(self, samples: Array) -> None:
@@ -116,6 +115,7 @@ class Pipeline:
             witness.feed(filtered, unfiltered)
             channels.append(filtered)
         self._turning.feed(channels)
+        self._splices.feed(channels)
         for filtered in channels:
             filtered[~np.isfinite(filtered)] = 0.0
         if self.setup.combine:
@@ -134,11 +134,30 @@ class Pipeline:
             return self.phases.merge(estimates, seen)
         return estimates[0], seen[0], np.ones((len(numbers), 1), bool)
 
-    def _fill(self, readings: Array, estimates: Array, seen: Array, aliases: Array, has_carrier: Array) -> Array:
-        """Return the verdict."""
-        frequency = np.where(estimates[:, VETO] > 0, np.nan, estimates[:, FREQUENCY])
-        verdict = self.verdict.process(frequency, estimates[:, ROCOF], seen, aliases, has_carrier)
-        readings["status"], readings["uncertainty_hz"], readings[ROCOF_UNCERTAINTY] = verdict
+    def _judged(self, cycles: Array, estimates: Array, seen: Array, turns: Turns) -> FastReadings:
+        status, level, count = seen[:, evidence.STATUS], seen[:, evidence.LEVEL], len(cycles)
+        is_absent = status == NO_SIGNAL
+        is_absent &= ~self._carrier.process(turns.sizes, turns.ends, np.where(is_absent, level, np.nan))
+        is_rough = (status == DISTURBED) | (status == NO_SIGNAL) | (self._judge.witness_doubt(seen) > QUIET)
+        alias, beat = self._edges.aliases(cycles, seen[:, evidence.FREQUENCY])
+        fast = FastReadings(
+            hz=np.where(estimates[:, VETO] > 0, np.nan, estimates[:, FREQUENCY]),
+            rocof=estimates[:, ROCOF].copy(),
+            alias=alias,
+            alias_hz=beat * self.setup.nominal,
+            is_sudden=is_rough,
+            is_spliced=self._splices.near(cycles, is_rough & ~is_absent & (alias == 0)),  # sharp edges slip too
+            is_absent=is_absent,
+            status=np.empty(count, np.int64),
+            sigma=np.empty(count),
+            rocof_sigma=np.empty(count),
+        )
+        self.verdict.process(fast, seen)
+        return fast
+
+    def _fill(self, readings: Array, estimates: Array, seen: Array, fast: FastReadings) -> None:
+        readings["status"], readings["uncertainty_hz"] = fast.status, fast.sigma
+        readings[ROCOF_UNCERTAINTY] = fast.rocof_sigma
         quality = np.where(np.isnan(estimates[:, QUALITY]), seen[:, evidence.QUALITY], estimates[:, QUALITY])
         readings["quality"] = np.where((quality > 0) & (readings["status"] != GAP), np.minimum(quality, 1), 0)
         readings["level"] = seen[:, evidence.LEVEL]
@@ -146,11 +165,11 @@ class Pipeline:
         estimates[:, PHASE] -= 2 * np.pi * np.rint(estimates[:, PHASE] / (2 * np.pi))
         for name, column in self._columns.items():
             readings[name] = estimates[:, column]
-        return verdict
 
-    def _fill_steady(self, readings: Array, first: int, verdict: Array, aliases: Array) -> None:
+    def _fill_steady(self, readings: Array, first: int, fast: FastReadings, turns: Turns) -> None:
         if self._companion:
-            steady = self._companion.process(first, verdict, aliases)
+            steady = self._companion.process(first, fast, turns)
+            readings[JUMP] = steady[:, steadier.JUMP]
             steady[steady[:, steadier.STATUS] != OK] = np.nan
             for name, values in zip(STEADY, steady.T, strict=False):
                 readings[name] = values
@@ -160,5 +179,5 @@ class Pipeline:
                 readings[name] = np.nan
         if self._carried:
             fit, columns = self._carried
-            for name, values in zip(columns, fit.process(first, verdict, aliases).T, strict=True):
+            for name, values in zip(columns, fit.process(first, fast, turns).T, strict=True):
                 readings[name] = values

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..report import Array, Status
+from ..report import Array, Status, as_own_steady
 from .base import Sink
+from .course import Course, Mean
 
 if TYPE_CHECKING:
     from ..relay.relay import RelayEvent
 
-SURE_HZ_S = 0.045  # a ROCOF that is less certain is an extreme only if it stands out from its uncertainty
 LISTED_SPANS = 5
 BATCH = 50  # live reports come one or two at a time, and taking each in would cost more than measuring it
 
@@ -24,49 +24,6 @@ class Span(NamedTuple):
     status: Status
     first_s: float
     last_s: float
-
-
-class Extremes:
-    """The least and the greatest of some values, and when they were; NaN before the first."""
-
-    def __init__(self) -> None:
-        self.least = self.least_at_s = self.greatest = self.greatest_at_s = math.nan
-
-    def add(self, values: Array, times: Array) -> None:
-        if not len(values):
-            return
-        low, high = values.argmin(), values.argmax()
-        if not self.least <= values[low]:
-            self.least, self.least_at_s = float(values[low]), float(times[low])
-        if not self.greatest >= values[high]:
-            self.greatest, self.greatest_at_s = float(values[high]), float(times[high])
-
-
-class Mean:
-    def __init__(self) -> None:
-        self._sum, self.count = 0.0, 0
-
-    def add(self, values: Array) -> None:
-        known = values[np.isfinite(values)]
-        self._sum += float(known.sum())
-        self.count += len(known)
-
-    @property
-    def value(self) -> float:
-        return self._sum / self.count if self.count else math.nan
-
-
-class Course:
-    """The mean and the extremes of a run of readings."""
-
-    def __init__(self) -> None:
-        self.mean, self.frequencies, self.rocofs = Mean(), Extremes(), Extremes()
-
-    def add(self, times: Array, frequencies: Array, rocofs: Array, rocof_uncertainties: Array) -> None:
-        self.mean.add(frequencies)
-        self.frequencies.add(frequencies, times)
-        telling = (np.abs(rocofs) > 3 * rocof_uncertainties) | (rocof_uncertainties < SURE_HZ_S)
-        self.rocofs.add(np.where(telling, rocofs, 0.0), times)
 
 
 class Tally(Sink):
@@ -117,22 +74,12 @@ class Tally(Sink):
         self._add_spans(status, reports["time_s"])
         outside = reports["coarse_hz"][(status == Status.OUT_OF_RANGE) & (reports["coarse_hz"] > 0)]
         self.out_of_range.update(np.where(outside > 30, 5 * np.rint(outside / 5), np.rint(outside)).tolist())
-        whole = reports["time_s"] > 2.5 * reports["steady_lag_s"]  # before that, a steady reading sees only one side
-        self._add_steady(reports[whole & np.isfinite(reports["steady_hz"])])
+        self.steady.add(reports)
+        if not self.steady.mean.count:
+            self._fast.add(as_own_steady(reports))
         self._add_ok(reports[status == Status.OK])
 
-    def _add_steady(self, reports: Array) -> None:
-        self.steady.add(
-            reports["time_s"] - reports["steady_lag_s"],
-            reports["steady_hz"],
-            reports["steady_rocof_hz_s"],
-            reports["steady_rocof_uncertainty_hz_s"],
-        )
-
     def _add_ok(self, reports: Array) -> None:
-        self._fast.add(
-            reports["time_s"], reports["frequency_hz"], reports["rocof_hz_s"], reports["rocof_uncertainty_hz_s"]
-        )
         self.uncertainty.add(reports["uncertainty_hz"])
         self.magnitude.add(reports["magnitude"])
         counted = np.flatnonzero(np.isfinite(reports["grid_time_s"]))

@@ -14,10 +14,15 @@ SPAN_CYCLES = 1.3  # a whole period anywhere in the range
 RAIL = 0.04  # of the swing; the ringing of a filtered edge is larger
 # The share of the samples on the rails. A sine has a quarter there, or more by chance if it has few samples.
 MOST, MOST_OF_FEW, FEW_SAMPLES = 0.5, 0.8, 16
+# Beats with the fundamental, in multiples of the nominal frequency: from the first on, the verdict sees a tone.
+VISIBLE_BEAT, USUAL_BEAT = 0.14, 0.06
+PULL = 0.01  # by so much, a square wave's edges can move the frequency that is seen
+LOCKING = 0.4  # with such a share of a square wave's harmonics, the frequency that is seen says nothing of the beat
 
 
 @inner
-def _alias(x: Array, per_cycle: float) -> float:
+def _sharpness(x: Array, per_cycle: float) -> float:
+    """The harmonics near the sample rate, as a share of a square wave's."""
     low = high = x[0]
     steepest = on_rails = 0.0
     for n in range(1, x.size):
@@ -27,9 +32,8 @@ def _alias(x: Array, per_cycle: float) -> float:
         on_rails += x[n] < low + margin or x[n] > high - margin
     if not on_rails > (MOST if per_cycle >= FEW_SAMPLES else MOST_OF_FEW) * x.size:
         return 0.0
-    # A square wave's harmonic k is 1/k of it. Edges of m samples take 1/(π·m) of that, near the sample rate.
-    edge = (high - low) / steepest
-    return min(1.0, 1 / (np.pi * max(edge - 1, 1e-3))) / per_cycle
+    edge = (high - low) / steepest  # samples
+    return 1 / (np.pi * max(edge - 1, 1e-3))
 
 
 @kernel
@@ -37,16 +41,31 @@ def _scan(channels: Array, starts: Array, length: int, per_cycle: float, out: Ar
     for i in range(starts.size):
         out[i] = 0.0
         for k in range(len(channels)):
-            out[i] = max(out[i], _alias(channels[k, starts[i] : starts[i] + length], per_cycle))
+            out[i] = max(out[i], _sharpness(channels[k, starts[i] : starts[i] + length], per_cycle))
+
+
+@kernel
+def _aliases(sharpness: Array, ratios: Array, per_cycle: float, out: Array) -> None:
+    """Harmonics n ± 1 land beside the fundamental if n times the frequency is near m times the sample rate."""
+    for i in range(sharpness.size):
+        out[0, i] = out[1, i] = 0.0
+        ratio = ratios[i] if ratios[i] > 0 else 1.0
+        for m in range(1, int(MOST_SAMPLES / per_cycle) + 1 if sharpness[i] > 0 else 0):
+            n = np.rint(m * per_cycle / ratio)
+            beat, share = abs(n * ratio - m * per_cycle), min(sharpness[i] / m, 1.0)
+            # The alias also pulls the frequency that is seen towards a beat of zero; a sharp one, all the way.
+            true_beat = min(beat / (1 - 2 * share), USUAL_BEAT) if share < LOCKING else USUAL_BEAT
+            if beat < VISIBLE_BEAT + n * share * PULL and share / n * true_beat > out[0, i] * out[1, i]:
+                out[0, i], out[1, i] = share / n, true_beat
 
 
 class Edges:
-    """Gives, for each cycle, the size of what aliasing puts beside the fundamental, as a share of it."""
+    """Finds what aliasing puts so near the fundamental that it passes for a change of frequency."""
 
     def __init__(self, samples_per_cycle: float, phases: int) -> None:
         self._per_cycle, self._length = samples_per_cycle, round(SPAN_CYCLES * samples_per_cycle)
         self._held, self._first = np.empty((phases, 0), np.float32), 0
-        self._cycle, self._aliases = 0, Tape(1)
+        self._cycle, self._sharpness = 0, Tape(1)
 
     def feed(self, samples: Array) -> None:
         """Take the input, of shape (n, phases)."""
@@ -56,20 +75,23 @@ class Edges:
         cycles = np.arange(self._cycle, int((self._first + data.shape[1]) / self._per_cycle) + 2)
         starts = (cycles * self._per_cycle).astype(np.int64) - self._first
         count = int(starts.searchsorted(data.shape[1] - self._length, "right"))
-        aliases = np.empty((count, 1))
-        _scan(data, starts[:count], self._length, self._per_cycle, aliases[:, 0])
-        self._aliases.append(aliases)
+        found = np.empty((count, 1))
+        _scan(data, starts[:count], self._length, self._per_cycle, found[:, 0])
+        self._sharpness.append(found)
         self._held, self._first, self._cycle = (
             data[:, starts[count] :],
             self._first + starts[count],
             self._cycle + count,
         )
 
-    def aliases(self, cycles: Array) -> Array:
-        """At these instants, in nominal cycles from the start. They never go back."""
-        if self._per_cycle > MOST_SAMPLES:
-            return np.zeros(len(cycles))
-        whole = cycles.astype(np.int64)
-        found = self._aliases.rows[whole - self._aliases.start, 0]
-        self._aliases.forget_before(int(whole[-1]))
-        return found
+    def aliases(self, cycles: Array, ratios: Array) -> Array:
+        """Two rows: the worst alias's size over the fundamental's, and its beat with that over the nominal frequency.
+
+        The instants are in nominal cycles from the start, and never go back. `ratios` are the frequencies there.
+        """
+        out = np.zeros((2, len(cycles)))
+        if self._per_cycle <= MOST_SAMPLES:
+            whole = cycles.astype(np.int64)
+            _aliases(self._sharpness.rows[whole - self._sharpness.start, 0], ratios.copy(), self._per_cycle, out)
+            self._sharpness.forget_before(int(whole[-1]))
+        return out

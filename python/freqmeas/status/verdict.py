@@ -20,7 +20,7 @@ CROSS_SHARE = 0.9
 ROCOF_PER_SIGMA = 1.4  # over the spread of the method's weighting; within 15 % for all our methods
 COLD_STRIDES, COLD_BEND = 3, 5.0  # with no readings to go by, a bend may be a tone's, whose error is so much larger
 COAST_CYCLES = 25  # for so long the last trusted readings say what to expect
-ALIAS_OFFSET, WORST_ALIAS = 0.06, 0.0004  # the uncertainty from an alias of unit size; the most that is still a reading
+WORST_ALIAS = 0.0004  # the greatest uncertainty from an alias that is still a reading
 COLLAPSED = 0.03  # of the recent voltage: what is left is what a dead line picks up
 FULL_HEIGHT = 0.5  # of the last voltage that was read: what is larger is a signal, however irregular
 HEIGHT_CYCLES = 5  # the peaks of its level fade so slowly, since an irregular one has low cycles
@@ -40,6 +40,24 @@ STATE = record_type(
     "last_voltage",  # that of the last reading that was ok
     "height",
 )
+
+
+class FastReadings(NamedTuple):
+    """Some readings as they are judged, a value for each. The `Verdict` fills in the last three."""
+
+    hz: Array
+    rocof: Array
+    alias: Array
+    """With the next, as `Edges` gives them."""
+    alias_hz: Array
+    is_sudden: Array
+    """Whether the witness has seen a sudden change, however familiar."""
+    is_spliced: Array
+    is_absent: Array
+    """Whether the witness has found no signal, and no strong fundamental has lasted either."""
+    status: Array
+    sigma: Array
+    rocof_sigma: Array
 
 
 class Scales(NamedTuple):
@@ -106,7 +124,7 @@ def _is_event(sudden: bool, miss: float, state: np.void, nominal: float) -> bool
 
 @inner
 def _weigh(
-    hz: float, rocof: float, sudden: bool, doubts: Array, alias: float, scales: Scales, memory: Memory
+    hz: float, rocof: float, sudden: bool, doubts: Array, aliased: float, scales: Scales, memory: Memory
 ) -> tuple[bool, float, float]:
     """For a reading that has values: whether it is ok, and the uncertainties of its frequency and ROCOF."""
     state, block, nominal = memory.state[0], memory.block, scales.nominal
@@ -121,7 +139,7 @@ def _weigh(
         block[SUDDEN] = max(block[SUDDEN], miss)
 
     bias = doubts[judge.BIAS] * COLD_BEND if state["warmth"] <= COLD_STRIDES else doubts[judge.BIAS]
-    aliased, disagreement = ALIAS_OFFSET * nominal * alias, doubts[judge.DISAGREEMENT]
+    disagreement = doubts[judge.DISAGREEMENT]
     seen = max(np.sqrt(doubts[judge.SCATTER] ** 2 + bias**2), aliased, disagreement / 2)
     # A miss can vanish by chance, but hardly for the frequency and the ROCOF at once.
     either = CROSS_SHARE * max(miss, rocof_miss / scales.rocof_per_hz)
@@ -135,25 +153,16 @@ def _weigh(
 
 
 @kernel
-def _decide(
-    hz: Array,
-    rocof: Array,
-    seen: Array,
-    doubts: Array,
-    aliases: Array,
-    has_carrier: Array,
-    scales: Scales,
-    memory: Memory,
-    out: Array,
-) -> None:
+def _decide(fast: FastReadings, seen: Array, doubts: Array, scales: Scales, memory: Memory) -> None:
     state, fading = memory.state[0], np.exp(-scales.cycles_apart / FADING_CYCLES)
-    for i in range(hz.size):
+    for i in range(len(seen)):
         status, level = int(seen[i, evidence.STATUS]), seen[i, evidence.LEVEL]
         sigma = rocof_sigma = np.nan
-        has_values = np.isfinite(rocof[i] + doubts[i, judge.SCATTER] + doubts[i, judge.DISAGREEMENT])
+        hz, rocof, aliased = fast.hz[i], fast.rocof[i], fast.alias[i] * fast.alias_hz[i]
+        has_values = np.isfinite(rocof + doubts[i, judge.SCATTER] + doubts[i, judge.DISAGREEMENT])
         if has_values and status in (OK, DISTURBED, SETTLING):
-            ok, sigma, rocof_sigma = _weigh(hz[i], rocof[i], status != OK, doubts[i], aliases[i], scales, memory)
-            if ok:
+            ok, sigma, rocof_sigma = _weigh(hz, rocof, status != OK, doubts[i], aliased, scales, memory)
+            if ok and not fast.is_spliced[i]:
                 status = OK
             elif status == OK:
                 status = DISTURBED
@@ -167,10 +176,12 @@ def _decide(
             status = NO_SIGNAL
         elif status == OK:
             state["voltage"], state["last_voltage"] = max(state["voltage"], level), level
-        elif status == NO_SIGNAL and (has_carrier[i] or state["height"] > FULL_HEIGHT * state["last_voltage"] > 0):
+        elif status == NO_SIGNAL and (
+            not fast.is_absent[i] or state["height"] > FULL_HEIGHT * state["last_voltage"] > 0
+        ):
             status = DISTURBED
         _remember(status, scales.cycles_apart, memory)
-        out[0, i], out[1, i], out[2, i] = status, sigma, rocof_sigma
+        fast.status[i], fast.sigma[i], fast.rocof_sigma[i] = status, sigma, rocof_sigma
 
 
 class Verdict:
@@ -185,14 +196,7 @@ class Verdict:
         self.sharp_edged = 0
         """The number of readings so far that aliased edges have spoilt."""
 
-    def process(self, frequency: Array, rocof: Array, seen: Array, aliases: Array, has_carrier: Array) -> Array:
-        """Return three rows: the status, and the uncertainties in Hz and Hz/s.
-
-        `aliases` come from `Edges`. `has_carrier` says whether a strong fundamental has lasted, whatever else is there.
-        """
-        frequency, rocof, seen = map(np.ascontiguousarray, (frequency, rocof, seen))
-        out = np.empty((3, len(frequency)))
-        doubts = self._judge.doubts(frequency, seen)
-        _decide(frequency, rocof, seen, doubts, aliases, has_carrier, self._scales, self._memory, out)
-        self.sharp_edged += np.count_nonzero(aliases >= WORST_ALIAS / ALIAS_OFFSET)
-        return out
+    def process(self, fast: FastReadings, seen: Array) -> None:
+        """Fill in the status and the uncertainties, in Hz and Hz/s."""
+        _decide(fast, np.ascontiguousarray(seen), self._judge.doubts(fast.hz, seen), self._scales, self._memory)
+        self.sharp_edged += np.count_nonzero(fast.alias * fast.alias_hz >= WORST_ALIAS * self._scales.nominal)

@@ -22,6 +22,7 @@ COLUMNS = (
     "steady_hz",
     "steady_rocof_hz_s",
     "steady_lag_s",
+    "jump_rad",
 )
 
 # A count of cycles: the last reading in it; the cycles gained on the sample clock, and since when; the last time seen.
@@ -74,20 +75,23 @@ def _count(rows: Array, nominal: float, ratio: float, counts: Array, all_marks: 
     """`rows` are the columns of COLUMNS as measured, then the clock that the means are aligned to."""
     with_jumps, without, marks = counts[0], counts[1], all_marks[0]
     for i in range(len(out)):
-        time, status, hz, phase, uncertainty, steady_hz, steady_rocof, lag, clock = rows[i]
+        time, status, hz, phase, uncertainty, steady_hz, steady_rocof, lag, jump, clock = rows[i]
         steady_now = steady_hz + steady_rocof * lag if status in (OK, DISTURBED) else np.nan
-        if status != OK:
-            hz = phase = np.nan
-        sure = status == OK and uncertainty < SURE_HZ
-        best = hz if sure or np.isnan(steady_now) else steady_now
-        _add(with_jumps, time, best, phase, status == GAP, nominal)
+        best = hz if status == OK and (uncertainty < SURE_HZ or np.isnan(steady_now)) else steady_now
+        has_no_phasor, phase = np.isnan(phase), phase if status == OK else np.nan
 
         if not steady_hz > 0 and not lag > 0:  # these readings have none beside them
-            steady_hz, lag = hz, 0.0
+            steady_hz, lag = hz if status == OK else np.nan, 0.0
         span = time - lag - without["time"]
         gained = _add(without, time - lag, steady_hz, np.nan, status == GAP, nominal)
         if not np.isnan(steady_hz):
             _mark(marks, without, clock - lag, gained, span, nominal, ratio)
+
+        if has_no_phasor and status == OK:  # the steady reading's cycles and its jumps give the phase
+            phase = 2 * np.pi * (without["gained"] + ((steady_hz + steady_now) / 2 - nominal) * lag) + jump
+            if np.isnan(without["since"]) or without["since"] > with_jumps["time"] - lag - 1e-6:
+                with_jumps["phase"] = np.nan  # that count has begun anew
+        _add(with_jumps, time, best, phase, status == GAP, nominal)
 
         out[i, DEVIATION] = with_jumps["gained"] / nominal if status == OK else np.nan
         out[i, SINCE], out[i, MEAN] = with_jumps["since"], marks["mean"] if time < marks["until"] else np.nan

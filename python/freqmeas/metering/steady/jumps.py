@@ -1,165 +1,176 @@
-"""Finds the steps of the phase that hold a jump or a blip.
+"""Declares jumps: lasting offsets of the phase between two stretches that are each smooth.
 
-Either is a short bump on the straight line that the steps otherwise follow. That line is fitted by medians to the
-latest WINDOW steps. A jump leaves the phase shifted, and is taken out if it stands out from the scatter and from the
-other bumps: the teeth of a sawtooth, which a comb of sidebands makes, must stay in. After a blip the phase is where it
-would have been. It is taken out whole or not at all, since half of one taken out would be a jump put in.
+Where the fast reading reports a sudden change, a hole is opened in the phase's steps. One line with a corner is fitted
+to the steps on both sides of it. If it fits, the hole is filled from it, and the rest of the hole's turn is the jump.
+If not, the steps stay as they came: they are frequency. Either way, the clean steps and the jumps add up to the phase.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from ...dsp.jit import Array, inner, record_type
+from ...dsp.jit import Array, inner, record_type, wrap
+from ...dsp.linear import factorise, solve
 
-WINDOW, SETTLED = 40, 12  # steps; the verdict on so many of the oldest stands
-FEWEST = 12
-SMALLEST, SMALLEST_BLIP = np.radians(1.8), np.radians(0.4)  # what is smaller stays in, and widens the uncertainty
-OVER_SCATTER, BLIP_OVER_SCATTER, OVER_FAMILIAR = 4.0, 8.0, 1.6
-MOST_FAMILIAR = np.radians(6.0)  # larger jumps are taken out however often they come
-IN_THREE_STEPS = 0.8  # of a jump, at least
-WIDTH = 8  # steps over which the filter spreads a jump
-VIOLENT = 5.0  # times the limit: such a bump is taken out whatever it leaves
-COMES_BACK = 0.25  # the most that a blip shifts the phase, over its size
+LEFT, RIGHT = 14, 8  # ticks of the stretches before and after a hole
+FLAG_LAG = 4  # ticks by which a change may have begun before the fast reading reports it
+BEFORE, AFTER = 2, 6  # ticks of a hole around the first that deviates: the phase's filter spreads a jump over seven
+LONGEST = 22  # ticks of a hole, which is about 0.1 s of missing samples
+CONFIRMED = 4  # ticks after a hole, by which a step of frequency has given itself away
+KEPT = LEFT + LONGEST + RIGHT + FLAG_LAG
+SMALLEST = np.radians(3.0)  # loads make blips of up to 2°, which fade: an offset under this stays in the phase
+OVER_RIPPLE = 10.0  # and so does one under so many times the ripple of the steps, which could have made it
+ROUGH, BY_PEAK = 4.0, 0.03  # a stretch is smooth within so many times that ripple, or this share of the hole's peak
+SHARP = 0.15  # of a jump, the least that is in one step: the filter leaves a third there
+LEAST_RIPPLE = np.radians(0.01)
+USUAL_CORNER = np.radians(0.04)  # a tick squared, which is 1 Hz/s: behind more ripple, a corner is trusted less
+STEADY_SIZE = 1.2  # the most by which the voltage varies over a smooth stretch; it varies more as a pole slips
+EDGE, BREAK = 0.01, 0.1  # the least bend of the voltage that is an edge; its step at the end of missing samples
 
-HABITS = record_type(
-    "usual",  # bump
-    "middle",  # the bump of the window's middle step
-    "recurring",  # the size of the bumps that keep coming; the caller learns it
-    "shifts",  # whether the last small bump shifted the phase; if not, one that has only begun is taken for a blip
+
+class Track(NamedTuple):
+    """The recent ticks."""
+
+    steps: Array  # as they came
+    sizes: Array
+    clean: Array  # less the jumps; NaN where there is nothing to go by
+    declared: Array  # the running sum of the jumps
+
+
+# Places are in ticks before the newest. The line has a level at the hole's start, a slope, and a corner's change of it.
+HOLE = record_type(
+    "first",  # zero while there is no hole
+    "last",  # negative while the hole's end is still to come
+    "middle",  # where the jump is
+    "left_in",  # its offset, if that was too small to be declared
+    "ripple",  # of the steps before it
+    "edge",  # the bend of the voltage that prolongs it
+    "is_broken",  # whether its steps are of no use as they came
+    "rest",  # ticks until another may be opened
 )
 
 
 @inner
-def could_begin(steps: Array, n: int) -> bool:
-    """A cheap look at step n, which every bump that matters fails."""
-    return not abs(steps[n] - 2 * steps[n - 2] + steps[n - 4]) < 0.4 * SMALLEST_BLIP
+def _fit(track: Track, first: int, last: int, newest: int, corner: float, stiffness: float, work: Array) -> float:
+    """Put the line through the LEFT steps before `first` and those after `last` into work[3]; return its misfit."""
+    line, terms, power = work[3], work[4], 0.0
+    work[:4] = 0.0
+    for n in range(first - LEFT, newest + 1):
+        if n < first or n > last:
+            terms[0], terms[1], terms[2] = 1.0, n - first, max(n - corner, 0.0)
+            for i in range(3):
+                line[i] += terms[i] * track.clean[n]
+                for j in range(i + 1):
+                    work[i, j] += terms[i] * terms[j]
+    work[2, 2] += stiffness
+    factorise(work, 3)
+    solve(work, 3, line)
+    side = range(last + 1, newest + 1) if last < newest else range(first - LEFT, first)
+    for n in side:
+        power += (track.clean[n] - _on_line(line, n, first, corner)) ** 2 / len(side)
+    return np.sqrt(power)
 
 
 @inner
-def _median(values: Array, spare: Array) -> float:
-    for i in range(values.size):
-        k = i
-        while k > 0 and spare[k - 1] > values[i]:
-            spare[k] = spare[k - 1]
-            k -= 1
-        spare[k] = values[i]
-    return (spare[values.size // 2] + spare[(values.size - 1) // 2]) / 2
+def _on_line(line: Array, n: int, first: int, corner: float) -> float:
+    return line[0] + line[1] * (n - first) + line[2] * max(n - corner, 0.0)
 
 
 @inner
-def _resistant_line(places: Array, values: Array, spare: Array) -> tuple[float, float]:
-    """Tukey's line through the medians of two halves: its value at zero, and its slope. It uses `values` up."""
-    half, level, slope = values.size // 2, 0.0, 0.0
-    early, late = (places[0] + places[half - 1]) / 2, (places[half] + places[-1]) / 2
-    for _ in range(3):
-        first, second = _median(values[:half], spare), _median(values[half:], spare)
-        tilt = (second - first) / (late - early)
-        for k in range(values.size):
-            values[k] -= first + tilt * (places[k] - early)
-        level, slope = level + first - tilt * early, slope + tilt
-    return level, slope
+def _bend(sizes: Array, n: int) -> float:
+    """Infinite at or just after a tick with no signal."""
+    bend = abs(sizes[n] * sizes[n - 2] / sizes[n - 1] ** 2 - 1)
+    return bend if bend >= 0 else np.inf
 
 
 @inner
-def _rival(bumps: Array) -> float:
-    """The second largest bump."""
-    peak, rival = 0, 0.0
-    for n in range(WINDOW):
-        peak = n if bumps[n] > bumps[peak] else peak
-    for n in range(WINDOW):
-        if abs(n - peak) > WIDTH * 3 // 4:
-            rival = max(rival, bumps[n])
-    return rival
+def _is_level(sizes: Array) -> bool:
+    least, most = np.inf, 0.0
+    for size in sizes:
+        least, most = min(least, size), max(most, size)
+    return most < STEADY_SIZE * least
 
 
 @inner
-def _next_run(bumps: Array, limit: float, start: int) -> tuple[int, int]:
-    """The first run of bumps over the limit from `start` on, with its margins: its first step, and the one after it.
-
-    That may lie beyond the window. Without a run, both are WINDOW.
-    """
-    first = start
-    while first < WINDOW and not bumps[first] > limit:
-        first += 1
-    if first >= WINDOW:
-        return WINDOW, WINDOW
-    last = first
-    for n in range(first + 1, WINDOW):
-        if n - last > WIDTH // 2:
-            break
-        last = n if bumps[n] > limit else last
-    margin = max((WIDTH - (last - first)) // 2, 1)
-    return max(first - margin, 0), last + margin + 1
-
-
-@inner
-def _shift_and_peak(off: Array, bumps: Array) -> tuple[float, float]:
-    shift = peak = 0.0
-    for n in range(off.size):
-        shift, peak = shift + off[n], max(peak, bumps[n])
-    return abs(shift), peak
-
-
-@inner
-def _take_out(jumped: Array) -> None:
-    for n in range(jumped.size):
-        jumped[n] = True
-
-
-@inner
-def _mark_jumps(off: Array, bumps: Array, limit: float, jumped: Array) -> None:
-    first, end = _next_run(bumps, limit, 0)
-    while first < WINDOW:
-        shift, peak = _shift_and_peak(off[first:end], bumps[first:end])
-        if end > SETTLED and (shift > 0.6 * limit or peak > VIOLENT * limit):
-            _take_out(jumped[first:end])
-        first, end = _next_run(bumps, limit, end)
-
-
-@inner
-def _mark_blips(steps: Array, off: Array, bumps: Array, limit: float, habits: np.void, jumped: Array) -> None:
-    """Also the small bumps at the edges of a jump or a gap, which belong to it."""
-    first, end = _next_run(bumps, limit, 0)
-    while first < WINDOW:
-        shift, peak = _shift_and_peak(off[first:end], bumps[first:end])
-        at_an_edge = False
-        for n in range(first, min(end, WINDOW)):
-            at_an_edge |= jumped[n] or np.isnan(steps[n])
-        if end > SETTLED:
-            if end <= WINDOW and not at_an_edge:
-                habits["shifts"] = shift > COMES_BACK * peak
-            if (at_an_edge and end - first <= 2 * WIDTH + 4) or (not at_an_edge and not habits["shifts"]):
-                _take_out(jumped[first:end])
-        first, end = _next_run(bumps, limit, end)
-
-
-def new_work() -> Array:
-    return np.empty((5, WINDOW))
-
-
-@inner
-def mark(steps: Array, jumped: Array, least: float, habits: np.void, work: Array) -> None:
-    """Judge these WINDOW steps anew. No bump under `least` counts."""
-    places, values, off, bumps, spare = work[0], work[1], work[2], work[3], work[4]
-    count = 0
-    for n in range(WINDOW):
-        if n >= SETTLED:
-            jumped[n] = False
-        if not (jumped[n] or np.isnan(steps[n])):
-            places[count], values[count] = n, steps[n]
-            count += 1
-    if count < FEWEST:
+def _open(track: Track, n: int, hole: np.void, work: Array) -> None:
+    """If one of the last steps deviates from a smooth stretch before them."""
+    calm_end, edge = n - FLAG_LAG - BEFORE, EDGE
+    calm_start = int(max(calm_end - LEFT, min(n - hole["last"] + 1, calm_end)))  # an earlier hole may hold an edge
+    for k in range(calm_start + 2, calm_end):
+        edge = max(edge, 2 * _bend(track.sizes, k))
+    ripple = _fit(track, calm_end, n, n, n, 1.0, work)
+    if np.isnan(ripple) or not _is_level(track.sizes[calm_start:calm_end]):
         return
-    level, slope = _resistant_line(places[:count], values[:count], spare)
-    for n in range(WINDOW):
-        off[n] = 0.0 if np.isnan(steps[n]) else steps[n] - level - slope * n
-    for n in range(WINDOW):  # the size of the jump that would explain the three steps around n
-        bumps[n] = abs(off[max(n - 1, 0)] + off[n] + off[min(n + 1, WINDOW - 1)]) / IN_THREE_STEPS
-    for k in range(count):
-        values[k] = bumps[int(places[k])]
-    habits["usual"] = usual = _median(values[:count], spare)
-    habits["middle"] = max(bumps[WINDOW // 2], bumps[WINDOW // 2 + 1])
+    ripple = max(ripple, LEAST_RIPPLE)
+    for k in range(n - FLAG_LAG, n + 1):
+        deviates = not abs(track.clean[k] - _on_line(work[3], k, calm_end, n)) < 2 * ROUGH * ripple
+        if deviates or _bend(track.sizes, k) > edge or (k == n and hole["is_broken"]):
+            hole["first"], hole["last"], hole["middle"] = n - k + BEFORE, n - k - AFTER, n - k - BEFORE
+            hole["ripple"], hole["edge"] = ripple, edge
+            return
 
-    limit = max(SMALLEST, least, OVER_SCATTER * usual)
-    familiar = OVER_FAMILIAR * max(habits["recurring"], _rival(bumps))
-    _mark_jumps(off, bumps, max(limit, min(familiar, max(MOST_FAMILIAR, 2 * limit))), jumped)
-    _mark_blips(steps, off, bumps, max(SMALLEST_BLIP, least, BLIP_OVER_SCATTER * usual), habits, jumped)
+
+@inner
+def _give_up(track: Track, first: int, n: int, hole: np.void) -> None:
+    for k in range(first, n + 1):
+        track.clean[k], track.declared[k] = np.nan if hole["is_broken"] else track.steps[k], track.declared[first - 1]
+    hole["first"], hole["last"], hole["is_broken"], hole["left_in"], hole["rest"] = 0.0, np.inf, 0.0, 0.0, RIGHT
+
+
+@inner
+def _bridge(track: Track, n: int, hole: np.void, work: Array) -> bool:
+    """Judge the open hole anew, by all that has come since. Return whether it has grown, and is still to be judged."""
+    if _bend(track.sizes, n) > hole["edge"] and hole["last"] < CONFIRMED:
+        hole["last"] = min(hole["last"], -1.0)
+    first, last, corner = n - int(hole["first"]), min(n - int(hole["last"]), n), n - hole["middle"]
+    misfit = _fit(track, first, last, n, corner, (hole["ripple"] / USUAL_CORNER) ** 2, work)
+    offset = peak = power = moment = 0.0
+    for k in range(first, last + 1):
+        deviation = np.nan_to_num(track.steps[k]) - _on_line(work[3], k, first, corner)
+        offset += deviation
+        if not np.isnan(track.steps[k]):
+            peak, power, moment = max(peak, abs(deviation)), power + deviation**2, moment + k * deviation**2
+    if last < n and not misfit < max(ROUGH * hole["ripple"], BY_PEAK * peak):
+        before, latest = track.steps[n - 1] - track.clean[first - 1], track.steps[n] - track.clean[first - 1]
+        if hole["last"] > CONFIRMED and not abs(latest - before) < ROUGH * BY_PEAK * peak:
+            hole["first"] = hole["is_broken"] = 0.0  # this is the next event, and the last verdict on the hole stands
+        elif latest * wrap(offset) < 0:
+            hole["last"] = 0.0  # the phase is on its way back, so the offset is not yet the lasting one
+            return True
+        else:
+            _give_up(track, first, n, hole)
+        return False
+    offset, middle = wrap(offset), moment / power if power > 0 else corner
+    is_gradual = abs(offset) > max(SMALLEST, peak / SHARP) and not hole["is_broken"]
+    if is_gradual or last - first >= LONGEST or not _is_level(track.sizes[last + 1 : n + 1]):
+        _give_up(track, first, n, hole)
+        return False
+    jump = offset if abs(offset) > max(SMALLEST, 0.0 if hole["is_broken"] else OVER_RIPPLE * hole["ripple"]) else 0.0
+    for k in range(first, n + 1):
+        if k <= last:
+            track.clean[k] = _on_line(work[3], k, first, corner) + (offset - jump) / (last + 1 - first)
+        track.declared[k] = track.declared[first - 1] + (jump if k >= middle - 0.5 else 0.0)
+    hole["middle"], hole["left_in"] = n - middle, offset - jump
+    if hole["last"] >= RIGHT:
+        hole["first"] = hole["is_broken"] = 0.0
+    return False
+
+
+@inner
+def add(track: Track, n: int, is_sudden: bool, is_spliced: bool, hole: np.void, work: Array) -> None:
+    """Take in tick n, whose step and size are there. The flags are those of the fast reading that came with it."""
+    track.clean[n], track.declared[n] = track.steps[n], track.declared[n - 1]
+    hole["last"], hole["middle"], hole["rest"] = hole["last"] + 1, hole["middle"] + 1, hole["rest"] - 1
+    if is_spliced or np.isnan(track.steps[n]):
+        hole["is_broken"] = 1.0
+    if hole["first"]:
+        hole["first"] += 1
+    elif (is_sudden or hole["is_broken"]) and hole["rest"] <= 0:
+        _open(track, n, hole, work)
+    if hole["first"]:
+        if _bridge(track, n, hole, work):
+            _bridge(track, n, hole, work)
+    elif hole["is_broken"]:
+        _give_up(track, n - FLAG_LAG, n, hole)
+    elif np.isnan(track.clean[n - 1]) and not _bend(track.sizes, n) < BREAK:
+        track.clean[n] = np.nan

@@ -1,219 +1,172 @@
-"""For each fast reading, a steady one of an earlier instant."""
+"""For each fast reading, a steady one of an earlier instant: a fixed linear filter of the phase, less its jumps.
+
+The frequency is a tapered mean of the phase's steps, so it counts every cycle. The ROCOF is their slope under the same
+taper. The next terms, of degrees 2 to 4, hold what is just too fast for those two, and give the uncertainty.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ...dsp.filters import power_gain
-from ...dsp.jit import Array, inner, kernel, record_type
+from ...dsp.jit import Array, dot, inner, kernel, record_type
 from ...estimators.base import Setup
-from ...report import DISTURBED, NO_SIGNAL, OK, OUT_OF_RANGE, SETTLING
-from ...status import recurrence
+from ...report import DISTURBED, OK, OUT_OF_RANGE, SETTLING
 from ...status.evidence import RANGE_MARGIN
 from ...status.judge import USELESS
-from . import fit, jumps
-from .turning import FIRST_WHOLE, REACH_CYCLES, TICKS
+from ...status.verdict import FastReadings
+from . import jumps
+from .turning import REACH_CYCLES, TICKS, Turns
 
-FREQUENCY, ROCOF, UNCERTAINTY, ROCOF_UNCERTAINTY, STATUS, FOR_MEANS, FOR_MEANS_UNCERTAINTY, FIELDS = range(8)
-"""The rows of the result. FOR_MEANS is the frequency as `fit.Line.centre` gives it."""
+FREQUENCY, ROCOF, UNCERTAINTY, ROCOF_UNCERTAINTY, STATUS, JUMP, FIELDS = range(7)
+"""The columns of the result."""
 
-SHORTEST_HALF = 4  # steps
-LONGEST_BRIDGE = 24  # steps that may be missing around a reading's instant
-LEAST_SHARE, MOST_LOPSIDED = 0.15, 1.6  # one half of a taper is lopsided by 1.4
-# From the misfit to the uncertainty. The usual misfit gives the scatter; this window's own bounds an event's error.
-USUAL_GAIN, OWN_GAIN = 0.5, 0.5
-USUAL_ROCOF_GAIN, OWN_ROCOF_GAIN = 0.8, 1.1
-CURVE_GAIN = 1.7
-CUTS_ADD_UP = 2.5  # in a mean, where other errors cancel
-# A train of spikes has a line every few hertz, and one may beat with the fundamental too slowly to show as a misfit.
-BEAT_GAIN, WORST_BEAT = 10.0, 0.06  # Hz/s for each Hz of the fast readings' uncertainty; and at most
-ONE_SIDED, ONE_SIDED_USE = 0.4, 2e-4  # at the start, a span so lopsided needs that certainty, in nominal frequencies
-USUAL_SPANS = 3  # over which the misfit is averaged
-NEAREST_TONE = 0.14  # times the nominal frequency from the fundamental: from here on, it is interference
-BEAT_MEMORY = 150  # ticks
-ALIAS_TURNS = 0.2  # in half a span: an alias that beats more slowly is not seen in the misfit
-# A long span smooths real swings away. Beyond half of what `ok` promises, a short span's reading says by how much.
-SHORT_HALF, HARMLESS_HZ, HARMLESS_HZ_S = 21, 0.025, 0.05
+BETA = 5.0  # of the Kaiser taper: with less, tones leak through; with more, real mains reads noisier
+SHORTEST_HALF = 4  # ticks
+SHRINK, SHRUNK_HALF = 0.8, 8  # beside missing samples, shorter filters have to do: each by this factor, down to that
+CHECK_HALF = 21  # ticks: a longer filter smooths real swings away, and is checked against one of about this half span
+GAIN, ROCOF_GAIN = 0.65, 1.7  # from those terms to uncertainties, five of which cover a step or a corner at any place
+USUAL_GAIN, USUAL_SPANS = 0.7, 3  # the terms may vanish by chance, so their mean over so many spans counts too
+SURE = 4.0  # uncertainties of a quicker reading: what it differs by beyond those was smoothed away
+HARMLESS_HZ, HARMLESS_HZ_S = 0.025, 0.05  # half of what `ok` promises
+REPAY_SPREADS = 10  # of the taper: the time over which what is owed is added to the readings
+ALIAS_TURNS = 0.2  # in half a span: an alias that beats more slowly is not seen in those terms
 
 STATE = record_type(
-    "seen",  # the last step that was looked at for a jump
-    "alert",  # the step up to which the search for jumps goes on
-    "marked",  # the last step whose fast status is known
-    "block_bump",  # the greatest bump in this block of `recurrence`, and the step at which that ends
-    "block_end",
-    "periodic",  # whether a fast reading has had values yet
-    "misfit",  # the usual one
-    "slow_curve",  # the parabola's term, less the fast ripple that cancels in a mean
-    "curve",  # its usual size
-    "averaged",  # readings in those
-    "fast_peak",  # the recent peak of the next
-    "fast_uncertainty",  # of the latest fast reading that was ok
+    "newest",  # its place in the track
+    "ticks",  # so far
+    "usual",  # the mean uncertainty by those terms, and the readings in it
+    "averaged",
+    "owed",  # cycles that earlier readings missed, because the verdict on a hole changed after them
 )
 
 
 class Plan(NamedTuple):
     nominal: float
-    low: float  # the range, in Hz
-    high: float
+    limits: tuple[float, float]  # of the range, over the nominal frequency
     ticks_apart: float  # from one reading to the next
-    ahead: float  # ticks that are at hand beyond a fast reading's instant
-    lag: int  # readings
-    leak: float  # the most that the taper lets through of interference
-    weights: Array
-    short_weights: Array
+    halves: Array  # of the filters' spans, the longest first
+    taps: Array  # for each filter: from the steps to Hz, to Hz/s, and to the three further terms in Hz
+    spent: Array  # for the latest KEPT ticks: the cycles that the readings so far have taken from a step of 1 rad
+    spreads_s: Array  # the standard deviations of their tapers
+    check: int  # the filter that the longer ones are checked against
 
 
-class Track(NamedTuple):
-    """The recent steps, from the one numbered `start`."""
-
-    start: int
-    steps: Array  # NaN where there was no signal in range
-    statuses: Array  # of the fast readings
-    jumped: Array
-    bumps: Array  # the greatest of each recent block
-    habits: Array  # one `jumps.HABITS`
+class Memory(NamedTuple):
+    state: Array  # one STATE
+    track: jumps.Track
+    hole: Array  # one `jumps.HOLE`
+    work: Array
+    fast: Array  # a ring of the fast readings within the lag: their first five FIELDS
 
 
-class Scratch(NamedTuple):
-    window: Array  # the steps of a span, and which are used
-    normal: Array  # for `fit.line`
-    medians: Array  # for `jumps.mark`
+class Line(NamedTuple):
+    hz: float  # from the nominal frequency
+    rocof: float
+    sigma: float  # by the further terms
 
 
-@inner
-def _advance(
-    tick: float, status: int, absent: bool, alias: float, plan: Plan, track: Track, state: np.void, work: Array
-) -> None:
-    """Take in the fast reading at this tick, and the steps that are at hand with it."""
-    start, newest, habits = track.start, int(tick + plan.ahead + 1e-6), track.habits[0]
-    for n in range(int(state["marked"]) + 1, int(tick + 1e-6) + 1):
-        track.statuses[n - start], state["marked"] = status, n
-        if absent or status in (NO_SIGNAL, OUT_OF_RANGE):
-            track.steps[n - start] = np.nan
-    if newest > state["seen"]:
-        for n in range(int(state["seen"]) + 1, newest + 1):
-            if jumps.could_begin(track.steps, n - start):
-                state["alert"] = n + jumps.WINDOW - jumps.SETTLED
-        state["seen"] = newest
-        if newest <= state["alert"]:
-            window = slice(newest + 1 - start - jumps.WINDOW, newest + 1 - start)
-            least = 3 * np.pi * alias  # an edge that slips by a sample is no jump
-            jumps.mark(track.steps[window], track.jumped[window], least, habits, work)
-            state["block_bump"] = max(state["block_bump"], habits["middle"])
-    if newest >= state["block_end"]:
-        recurrence.shift_in(track.bumps, state["block_bump"])
-        habits["recurring"], state["block_bump"] = recurrence.recurring(track.bumps), 0.0
-        state["block_end"] += TICKS * recurrence.BLOCK_CYCLES
+def filter_taps(half: int, nominal: float) -> tuple[Array, float]:
+    """One filter of `Plan.taps`, and its taper's standard deviation in seconds."""
+    seconds = (np.arange(2 * half) + 0.5 - half) / (TICKS * nominal)
+    u = seconds * TICKS * nominal / half
+    taper = np.i0(BETA * np.sqrt(1 - u**2)) - 1
+    root = np.sqrt(taper / taper.sum())
+    terms, triangle = np.linalg.qr(root[:, None] * u[:, None] ** np.arange(5))
+    spread_s = math.sqrt(root**2 @ seconds**2)
+    scales = np.sign(np.diag(triangle)) * [1, 1 / spread_s, 1, 1, 1] * TICKS * nominal / (2 * np.pi)
+    return (root[:, None] * terms * scales).T, spread_s
 
 
 @inner
-def _line(centre: int, weights: Array, track: Track, scratch: Scratch) -> tuple[fit.Line, bool]:
-    """The line around this tick, and whether there are steps near enough to both sides of it."""
-    half = weights.shape[1] // 2
-    first = centre + 1 - half - track.start
-    steps, used = scratch.window[0, : 2 * half], scratch.window[1, : 2 * half]
-    span, jumped = track.steps[first:], track.jumped[first:]
-    for n in range(2 * half):
-        usable = span[n] == span[n] and not jumped[n]
-        steps[n], used[n] = span[n] if usable else 0.0, 1.0 if usable else 0.0
-    before, after = half - 1, half
-    while before >= 0 and used[before] == 0:
-        before -= 1
-    while after < 2 * half and used[after] == 0:
-        after += 1
-    surrounded = before >= 0 and after < 2 * half and after - before <= LONGEST_BRIDGE
-    line = fit.line(steps, used, weights, scratch.normal)
-    return line, surrounded and line.share > LEAST_SHARE and line.lopsided < MOST_LOPSIDED and line.misfit >= 0
+def _line(steps: Array, centre: int, k: int, plan: Plan) -> Line:
+    span, taps = steps[centre + 1 - plan.halves[k] : centre + 1 + plan.halves[k]], plan.taps[k]
+    misfit = np.sqrt(dot(span, taps[2]) ** 2 + dot(span, taps[3]) ** 2 + dot(span, taps[4]) ** 2)
+    return Line(dot(span, taps[0]), dot(span, taps[1]), GAIN * misfit)
 
 
 @inner
-def _doubt(line: fit.Line, usual_bump: float, alias: float, plan: Plan, state: np.void, out: Array) -> None:
-    """Fill in the uncertainties: each is the largest of what the misfit, the cuts, tones and aliases may do."""
-    half = plan.weights.shape[1] // 2
-    hz, half_s = TICKS * plan.nominal / (2 * np.pi), half / (TICKS * plan.nominal)
-    state["averaged"] = min(state["averaged"] + 1, USUAL_SPANS * 2 * half / plan.ticks_apart)
-    learnt = state["averaged"] * plan.ticks_apart > half  # from then on, one event must not become the usual
-    share = min(3 * state["misfit"] / line.misfit, 1.0) if learnt and line.misfit > 0 else 1.0
-    state["misfit"] += (share * line.misfit - state["misfit"]) / state["averaged"]
-    state["slow_curve"] += (line.centre - line.height - state["slow_curve"]) * min(3 * plan.ticks_apart / half, 1.0)
-    state["curve"] += (share * abs(state["slow_curve"]) - state["curve"]) / state["averaged"]
-
-    ripple, aliased = hz * usual_bump, alias * ALIAS_TURNS / half_s
-    leaked = plan.leak * state["fast_uncertainty"]
-    misfit = hz * line.height_gain * max(USUAL_GAIN * state["misfit"], OWN_GAIN * line.misfit)
-    out[UNCERTAINTY] = max(misfit, ripple * line.height_cut, leaked, aliased)
-    out[FOR_MEANS_UNCERTAINTY] = max(hz * CURVE_GAIN * state["curve"], CUTS_ADD_UP * ripple * line.height_cut, aliased)
-
-    misfit = hz * line.slope_gain * max(USUAL_ROCOF_GAIN * state["misfit"], OWN_ROCOF_GAIN * line.misfit)
-    tone = 2 * np.pi * NEAREST_TONE * plan.nominal * leaked
-    beat = min(BEAT_GAIN * state["fast_peak"], WORST_BEAT) * min(SHORT_HALF / half, 1.0) ** 2.5
-    beat = min(beat, abs(out[ROCOF]) / 4)  # at worst, all of the ROCOF is such a beat
-    out[ROCOF_UNCERTAINTY] = max(max(misfit, ripple * line.slope_cut, 2 * aliased) / half_s, tone, beat)
+def _doubts(line: Line, k: int, centre: int, plan: Plan, memory: Memory) -> tuple[float, float]:
+    """The uncertainties of this line, from filter k."""
+    state, hole, track = memory.state[0], memory.hole[0], memory.track
+    if k == 0:
+        state["averaged"] = min(state["averaged"] + 1, USUAL_SPANS * 2 * plan.halves[0] / plan.ticks_apart)
+        most = 3 * state["usual"] + 1e-6 if state["averaged"] * plan.ticks_apart > plan.halves[0] else np.inf
+        state["usual"] += (min(line.sigma, most) - state["usual"]) / state["averaged"]  # one event is not the usual
+    sigma = max(line.sigma, USUAL_GAIN * state["usual"])
+    rocof_sigma = ROCOF_GAIN * sigma / plan.spreads_s[k]
+    if k < plan.check:
+        short = _line(track.clean, centre, plan.check, plan)
+        off, worst_rocof = abs(short.hz - line.hz), 5 * ROCOF_GAIN * short.sigma / plan.spreads_s[plan.check]
+        sigma = max(sigma, (off - SURE * short.sigma) / 2, (off + 5 * short.sigma - HARMLESS_HZ) / 2.5)
+        rocof_sigma = max(rocof_sigma, (abs(short.rocof - line.rocof) + worst_rocof - HARMLESS_HZ_S) / 2.5)
+    place = int(state["newest"] - hole["middle"]) - centre + plan.halves[k]
+    if 0 <= place < 2 * plan.halves[k]:  # a small jump and a corner together can look like one smooth bend
+        left_in = abs(hole["left_in"] * plan.taps[k, 0, place]) / 1.5
+        sigma, rocof_sigma = max(sigma, left_in), max(rocof_sigma, left_in / plan.spreads_s[k])
+    if hole["first"] and hole["last"] < jumps.CONFIRMED:  # it may yet turn out to be frequency
+        unbridged = _line(track.steps, centre, k, plan)
+        sigma = np.fmax(sigma, abs(unbridged.hz - line.hz) / SURE)
+        rocof_sigma = np.fmax(rocof_sigma, abs(unbridged.rocof - line.rocof) / SURE)
+    return sigma, rocof_sigma
 
 
 @inner
-def _read(tick: float, alias: float, plan: Plan, track: Track, state: np.void, scratch: Scratch, out: Array) -> int:
-    """Fill in the values at this tick, and return their status."""
-    centre, half = int(np.floor(tick + 0.5)), plan.weights.shape[1] // 2
-    line, sound = _line(centre, plan.weights, track, scratch)
-    otherwise = track.statuses[min(centre, int(state["marked"])) - track.start]
-    if otherwise == OK:
-        otherwise = SETTLING if centre < FIRST_WHOLE + half else DISTURBED
-    if not sound:
-        return otherwise
-
-    hz, half_s = TICKS * plan.nominal / (2 * np.pi), half / (TICKS * plan.nominal)
-    moved = line.slope * (tick - centre) / half
-    out[FREQUENCY], out[FOR_MEANS] = (
-        plan.nominal + hz * (line.height + moved),
-        plan.nominal + hz * (line.centre + moved),
-    )
-    out[ROCOF] = hz * line.slope / half_s
-
-    _doubt(line, track.habits[0]["usual"], alias, plan, state, out)
-    if half > 1.5 * SHORT_HALF:
-        short, sound = _line(centre, plan.short_weights, track, scratch)
-        if sound:
-            off_hz, off_hz_s = (
-                hz * (short.height - line.height),
-                hz * short.slope / half_s * half / SHORT_HALF - out[ROCOF],
-            )
-            out[UNCERTAINTY] = max(out[UNCERTAINTY], (abs(off_hz) - HARMLESS_HZ) / 2)
-            out[ROCOF_UNCERTAINTY] = max(out[ROCOF_UNCERTAINTY], (abs(off_hz_s) - HARMLESS_HZ_S) / 2)
-    if not plan.low <= out[FREQUENCY] <= plan.high:
+def _read(tick: float, fast: Array, alias: float, alias_hz: float, plan: Plan, memory: Memory, out: Array) -> int:
+    """Fill in the values at this tick, whose fast reading is `fast`, and return their status."""
+    state, hole, track = memory.state[0], memory.hole[0], memory.track
+    whole = np.floor(tick + 0.5)
+    centre = int(state["newest"] - state["ticks"] + 1 + whole)
+    out[JUMP] = track.declared[centre]
+    k, line = 0, _line(track.clean, centre, 0, plan)
+    while np.isnan(line.hz) and k + 1 < len(plan.halves) and not np.isnan(track.clean[centre]):
+        k, line = k + 1, _line(track.clean, centre, k + 1, plan)
+    if np.isnan(line.hz) or (hole["first"] and hole["last"] < 1 and state["newest"] - hole["first"] <= centre):
+        for field in range(STATUS):  # the fast reading is the shortest filter of all
+            out[field] = fast[field] if fast[STATUS] == OK else np.nan
+        return int(fast[STATUS])
+    repaid = state["owed"] / (REPAY_SPREADS * plan.spreads_s[0])
+    state["owed"] -= repaid * plan.ticks_apart / (TICKS * plan.nominal)
+    hz = plan.nominal + line.hz + line.rocof * (tick - whole) / (TICKS * plan.nominal) + repaid
+    sigma, rocof_sigma = _doubts(line, k, centre, plan, memory)
+    aliased = alias * min(alias_hz, ALIAS_TURNS * TICKS * plan.nominal / plan.halves[k])
+    smoothed_away = (abs(fast[FREQUENCY] - hz) - SURE * fast[UNCERTAINTY]) / 2 if fast[STATUS] == OK else 0.0
+    out[FREQUENCY], out[UNCERTAINTY] = hz, max(sigma, aliased, smoothed_away, abs(repaid))
+    out[ROCOF], out[ROCOF_UNCERTAINTY] = line.rocof, max(rocof_sigma, max(aliased, smoothed_away) / plan.spreads_s[k])
+    if not plan.limits[0] - RANGE_MARGIN <= hz / plan.nominal <= plan.limits[1] + RANGE_MARGIN:
         return OUT_OF_RANGE
-    useless = ONE_SIDED_USE if line.lopsided > ONE_SIDED and centre < FIRST_WHOLE + half else USELESS
-    return OK if out[UNCERTAINTY] < useless * plan.nominal else otherwise
+    return OK if out[UNCERTAINTY] < 2 * USELESS * plan.nominal else DISTURBED
 
 
 @kernel
-def _follow(
-    first: int, fast: Array, aliases: Array, plan: Plan, track: Track, memory: Array, scratch: Scratch, out: Array
-) -> None:
-    """`fast` has the status and the uncertainty of the readings from number `first`."""
-    state = memory[0]
+def _follow(first: int, fast: FastReadings, turns: Turns, plan: Plan, memory: Memory, out: Array) -> None:
+    state, track, lag = memory.state[0], memory.track, len(memory.fast) - 1
+    kept = len(track.steps) // 2
     for i in range(len(out)):
-        status = int(fast[0, i])
-        if fast[1, i] >= 0:
-            state["periodic"] = 1.0
-        elif status == NO_SIGNAL and not state["periodic"]:  # so what came while the estimator settled was none either
-            for n in range(int(state["marked"]) + 1 - track.start):
-                track.steps[n] = np.nan
-        if status == OK:
-            state["fast_uncertainty"] = fast[1, i]
-            state["fast_peak"] = max(fast[1, i], state["fast_peak"] * (1 - plan.ticks_apart / BEAT_MEMORY))
-        _advance(
-            (first + i) * plan.ticks_apart, status, fast[3, i] > 0, aliases[i], plan, track, state, scratch.medians
-        )
+        status, has_steps = fast.status[i], fast.status[i] != OUT_OF_RANGE and not fast.is_absent[i]
+        if state["newest"] >= len(track.steps) - TICKS - 1:
+            state["newest"] -= kept
+            for row in track:
+                for m in range(kept):
+                    row[m] = row[m + kept]
+        recent = track.clean[int(state["newest"]) + 1 - jumps.KEPT :]
+        may_change = memory.hole[0]["first"] > 0 or fast.is_sudden[i]
+        taken = dot(plan.spent, recent) if may_change else np.nan
+        for k in range(turns.ends[i - 1] if i else 0, turns.ends[i]):
+            state["newest"], state["ticks"], n = state["newest"] + 1, state["ticks"] + 1, int(state["newest"]) + 1
+            track.steps[n], track.sizes[n] = (turns.steps[k], turns.sizes[k]) if has_steps else (np.nan, 0.0)
+            jumps.add(track, n, fast.is_sudden[i], fast.is_spliced[i], memory.hole[0], memory.work)
+        if may_change:
+            state["owed"] = np.nan_to_num(state["owed"] + dot(plan.spent, recent) - taken)
+        newest, oldest = memory.fast[(first + i) % (lag + 1)], memory.fast[(first + i + 1) % (lag + 1)]
+        newest[FREQUENCY], newest[ROCOF], newest[STATUS] = fast.hz[i], fast.rocof[i], status
+        newest[UNCERTAINTY], newest[ROCOF_UNCERTAINTY] = fast.sigma[i], fast.rocof_sigma[i]
         for field in range(FIELDS):
             out[i, field] = np.nan
-        out[i, STATUS] = SETTLING
-        if not state["periodic"]:
-            out[i, STATUS] = status
-        elif first + i >= plan.lag:
-            tick = (first + i - plan.lag) * plan.ticks_apart
-            out[i, STATUS] = _read(tick, aliases[i], plan, track, state, scratch, out[i])
+        out[i, STATUS], out[i, JUMP] = SETTLING, 0.0
+        if first + i >= lag:
+            tick = (first + i - lag) * plan.ticks_apart
+            out[i, STATUS] = _read(tick, oldest, fast.alias[i], fast.alias_hz[i], plan, memory, out[i])
 
 
 def half_span(setup: Setup, lookahead: float, lag: int) -> int:
@@ -230,45 +183,33 @@ class Steadier:
     """
 
     def __init__(self, setup: Setup, frequency_range: tuple[float, float], lookahead: float, lag: int) -> None:
-        half = half_span(setup, lookahead, lag)
-        weights = fit.taper(half)
-        self.lag, self.lag_s = lag, lag / setup.reading_rate
-        self.spread_s = math.sqrt(weights[2].sum()) * half / (TICKS * setup.nominal)
-        """The standard deviation of the taper."""
+        halves = [half_span(setup, lookahead, lag)]
+        while halves[-1] > SHRUNK_HALF:
+            halves.append(max(int(SHRINK * halves[-1]), SHRUNK_HALF))
+        taps, spreads_s = np.zeros((len(halves), 5, 2 * halves[0])), np.empty(len(halves))
+        for k, half in enumerate(halves):
+            taps[k, :, : 2 * half], spreads_s[k] = filter_taps(half, setup.nominal)
+        self.lag, self.lag_s, self.spread_s = lag, lag / setup.reading_rate, float(spreads_s[0])
+        ticks_apart, ahead = TICKS * setup.cycles_per_reading, TICKS * (lookahead - REACH_CYCLES)
+        places = np.arange(jumps.KEPT) + halves[0] - (lag * ticks_apart + ahead) // 1 + (1 + ticks_apart) / 2
+        spent = np.append(0, np.cumsum(taps[0, 0, ::-1])) / (TICKS * setup.nominal)
         self._plan = Plan(
             nominal=setup.nominal,
-            low=(frequency_range[0] - RANGE_MARGIN) * setup.nominal,
-            high=(frequency_range[1] + RANGE_MARGIN) * setup.nominal,
-            ticks_apart=TICKS * setup.cycles_per_reading,
-            ahead=TICKS * (lookahead - REACH_CYCLES),
-            lag=lag,
-            leak=math.sqrt(power_gain(weights[0], np.linspace(NEAREST_TONE / TICKS, 0.5, 50)).max()),
-            weights=weights,
-            short_weights=fit.taper(SHORT_HALF),
+            limits=frequency_range,
+            ticks_apart=ticks_apart,
+            spent=np.interp(places[::-1], np.arange(len(spent)), spent),
+            halves=np.array(halves),
+            taps=taps,
+            spreads_s=spreads_s,
+            check=sum(SHRINK * half > CHECK_HALF for half in halves),
         )
-        self._kept = 2 * half + jumps.WINDOW + 4
-        before = np.full(self._kept, np.nan), np.full(self._kept, SETTLING), np.zeros(self._kept, bool)
-        self._track = Track(-self._kept, *before, np.zeros(recurrence.BLOCKS), np.zeros(1, jumps.HABITS))
-        self._scratch = Scratch(np.empty((2, 2 * half)), fit.new_work(), jumps.new_work())
-        self._memory = np.zeros(1, STATE)
-        self._memory["seen"] = self._memory["marked"] = self._memory["alert"] = -1
+        kept = 2 * halves[0] + jumps.KEPT + math.ceil(ahead) + 2 * TICKS
+        track = jumps.Track(*(np.full(2 * kept, before) for before in (np.nan, 0.0, np.nan, 0.0)))
+        state, hole = np.array([(kept, 0, 0, 0, 0)], STATE), np.zeros(1, jumps.HOLE)
+        self._memory = Memory(state, track, hole, np.empty((5, 3)), np.zeros((lag + 1, FIELDS)))
 
-    def feed(self, steps: Array) -> None:
-        """Take what `Turning` gave."""
-        track, count = self._track, len(steps)
-        drop = max(int(self._memory["marked"][0]) - self._kept - track.start, 0)
-        self._track = Track(
-            track.start + drop,
-            np.concatenate((track.steps[drop:], steps)),
-            np.concatenate((track.statuses[drop:], np.zeros(count, track.statuses.dtype))),
-            np.concatenate((track.jumped[drop:], np.zeros(count, bool))),
-            track.bumps,
-            track.habits,
-        )
-
-    def process(self, first: int, verdict: Array, aliases: Array) -> Array:
-        """Take the `Verdict` on the fast readings from number `first`; return a row of FIELDS for each."""
-        plan, track, out = self._plan, self._track, np.empty((len(aliases), FIELDS))
-        assert int((first + len(out) - 1) * plan.ticks_apart + plan.ahead + 1e-6) < track.start + len(track.steps)
-        _follow(first, verdict, aliases, plan, track, self._memory, self._scratch, out)
+    def process(self, first: int, fast: FastReadings, turns: Turns) -> Array:
+        """Take the fast readings from number `first`, and their ticks; return a row of FIELDS for each."""
+        out = np.empty((len(fast.status), FIELDS))
+        _follow(first, fast, turns, self._plan, self._memory, out)
         return out

@@ -1,4 +1,4 @@
-"""How far the fundamental's phase turns from one half cycle to the next."""
+"""How far the fundamental's phase turns from one half cycle, or tick, to the next."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,54 +7,72 @@ import numpy as np
 
 from ...dsp.buffers import Sliding
 from ...dsp.filters import boxcar, cascade
-from ...dsp.jit import Array, dot, kernel
+from ...dsp.jit import Array, dot, inner, kernel, wrap
+from . import harmonics
 
 TICKS = 2  # a nominal cycle
 REACH_CYCLES = 1.5  # of the filter, to either side
-FIRST_WHOLE = 6  # earlier steps look at the time before the first sample
+FIRST_WHOLE = 5  # earlier steps look at the time before the first sample
 HEALTHY = 0.5  # of the strongest phase: from here up, phases count alike
-LASTING_TICKS, LASTING = 50, 0.5  # noise does not stay above this share of its greatest size for so long
+EDGE = 2.0  # the factor by which the power changes in a tick, where the voltage comes or goes
 
 
 class Turns(NamedTuple):
     steps: Array
-    lasting_rms: Array
-    """For each reading: the fundamental's RMS if it has lasted, and else zero."""
+    """For each new tick: the turn since the last one that had a signal, beyond the nominal turn, in radians."""
+    sizes: Array
+    """For each new tick: the fundamental's RMS."""
+    ends: Array
+    """For each reading: how many of those ticks are at hand."""
+
+
+@inner
+def _turn_of(order: int, taps: Array, data: Array, last: Array) -> complex:
+    """At the nominal frequency, an odd order turns by half a circle. Without a signal its phasor goes on so."""
+    phasor, before = complex(dot(taps[2 * order], data), dot(taps[2 * order + 1], data)), -last[order]
+    last[order] = phasor if 0 < phasor.real**2 + phasor.imag**2 < np.inf else before
+    return phasor * before.conjugate()
 
 
 @kernel
-def _turn(data: Array, taps: Array, hop: int, last: Array, steps: Array, powers: Array) -> None:
-    for n in range(steps.size):
-        phasor = complex(dot(taps[0], data[n * hop :]), dot(taps[1], data[n * hop :]))
-        turn = -phasor * last[0].conjugate()  # the nominal frequency turns by half a circle
-        last[0], powers[n] = phasor, np.sqrt(turn.real**2 + turn.imag**2)
-        steps[n] = np.arctan2(turn.imag, turn.real) if 0 < powers[n] < np.inf else np.nan
+def _turn(data: Array, taps: Array, hop: int, last: Array, states: Array, means: Array, out: Array) -> None:
+    """Fill the rows of steps and sizes. `states` has one for each harmonic that is to be used."""
+    for n in range(out.shape[1]):
+        window, power = data[n * hop :], last[0].real ** 2 + last[0].imag ** 2
+        turn = _turn_of(0, taps, window, last)
+        if not 0 < turn.real**2 + turn.imag**2 < np.inf:
+            out[0, n], out[1, n] = np.nan, 0.0
+            continue
+        step = corrected = np.arctan2(turn.imag, turn.real)
+        size = np.sqrt(last[0].real ** 2 + last[0].imag ** 2)
+        for k in range(len(states)):
+            if not power / EDGE < size**2 < power * EDGE:
+                states[k]["ticks"] = harmonics.RESTART
+            order, its = harmonics.ORDERS[k], _turn_of(k + 1, taps, window, last)
+            disagreement = wrap(np.arctan2(its.imag, its.real) - order * step) / order + step - corrected
+            share = np.sqrt(last[k + 1].real ** 2 + last[k + 1].imag ** 2) / size
+            corrected += harmonics.correction(corrected, disagreement, share, states[k], means[k])
+        out[0, n], out[1, n] = corrected, np.sqrt(2) * size
 
 
 @kernel
-def _combine(steps: Array, powers: Array, ends: Array, usable: Array, recent: Array, first: int, turns: Turns) -> None:
+def _combine(held: Array, usable: Array, first: int, turns: Turns) -> None:
     """Weak phases count by their power. Healthy ones count alike, or a tone would beat with its own weight."""
-    for i in range(len(ends)):
-        for n in range(ends[i - 1] if i else 0, ends[i]):
+    for i in range(len(usable)):
+        for n in range(turns.ends[i - 1] if i else 0, turns.ends[i]):
             strongest = total = weights = 0.0
-            for k in range(steps.shape[1]):
-                if usable[i, k] and not np.isnan(steps[n, k]):
-                    strongest = max(strongest, powers[n, k])
-            for k in range(steps.shape[1]):
-                if usable[i, k] and not np.isnan(steps[n, k]):
-                    weight = min(powers[n, k] / (HEALTHY**2 * strongest), 1.0) ** 2
-                    total, weights = total + weight * steps[n, k], weights + weight
-            turns.steps[n], recent[(first + n) % LASTING_TICKS] = total / weights, strongest
-        least, most = np.inf, 0.0
-        for power in recent:
-            least, most = min(least, power), max(most, power)
-        turns.lasting_rms[i] = np.sqrt(2 * least) if least > LASTING**2 * most else 0.0
+            for k in range(len(held)):
+                strongest = max(strongest, held[k, 1, n] * usable[i, k])
+            for k in range(len(held)):
+                if held[k, 1, n] * usable[i, k] > 0:
+                    weight = min(held[k, 1, n] / (HEALTHY * strongest), 1.0) ** 4
+                    total, weights = total + weight * held[k, 0, n], weights + weight
+            turns.steps[n] = total / weights if first + n >= FIRST_WHOLE else np.nan
+            turns.sizes[n] = strongest
 
 
 class Turning:
-    """Step n is the turn from tick n - 1 to tick n beyond the nominal one, in radians; NaN without a signal.
-
-    The filter is three one-cycle means in a row. Its zeros lie on DC, the harmonics and the image, which is also all
+    """The filter is three one-cycle means in a row. Its zeros lie on DC, the harmonics and the image, which is also all
     that sampling twice a cycle would fold onto the fundamental.
     """
 
@@ -62,25 +80,31 @@ class Turning:
         window = cascade(*[boxcar(samples_per_cycle)] * 3)
         half, self._hop = len(window) // 2, samples_per_cycle // TICKS
         angle = 2 * np.pi * np.arange(-half, half + 1) / samples_per_cycle
-        self._taps = np.array([window * np.cos(angle), -window * np.sin(angle)])
+        orders = (1, *harmonics.ORDERS)
+        self._taps = np.array([window * wave(-order * angle) for order in orders for wave in (np.cos, np.sin)])
         self._windows = [Sliding(half, half, self._hop) for _ in range(phases)]
-        self._last = np.zeros((phases, 1), complex)
-        self._held, self._taken, self._recent = np.empty((2, 0, phases)), 0, np.zeros(LASTING_TICKS)
+        self._last, self._harmonics = np.ones((phases, len(orders)), complex), np.zeros((phases, 0), harmonics.STATE)
+        self._means = np.zeros((phases, len(harmonics.ORDERS), 2, 3))
+        self._held, self._taken = np.empty((phases, 2, 0)), 0
+
+    def use_harmonics(self) -> None:
+        """Before the first sample."""
+        self._harmonics = np.zeros((len(self._windows), len(harmonics.ORDERS)), harmonics.STATE)
 
     def feed(self, channels: Sequence[Array]) -> None:
         """Take the front end's output for each phase."""
         pushed = [windows.push(samples) for windows, samples in zip(self._windows, channels, strict=True)]
-        steps, powers = np.empty((2, len(pushed), pushed[0][1]))
+        new = np.empty((len(pushed), 2, pushed[0][1]))
         for k, (data, _) in enumerate(pushed):
-            _turn(data, self._taps, self._hop, self._last[k], steps[k], powers[k])
-        steps[:, : max(FIRST_WHOLE - self._windows[0].index, 0)] = np.nan
-        self._held = np.concatenate((self._held, np.stack((steps.T, powers.T))), axis=1)
+            _turn(data, self._taps, self._hop, self._last[k], self._harmonics[k], self._means[k], new[k])
+        self._held = np.concatenate((self._held, new), axis=2)
 
     def take(self, at_hand: Array, usable: Array) -> Turns:
-        """The new steps, for readings that have the input up to these cycles and may use these phases."""
+        """The new ticks, for readings that have the input up to these cycles and may use these phases."""
         ends = (TICKS * (at_hand - REACH_CYCLES) + 1e-6).astype(np.int64) + 1 - self._taken
-        turns = Turns(np.empty(ends[-1]), np.empty(len(ends)))
-        assert ends[-1] <= self._held.shape[1]
-        _combine(*map(np.ascontiguousarray, self._held), ends, usable, self._recent, self._taken, turns)
-        self._held, self._taken = self._held[:, ends[-1] :], self._taken + int(ends[-1])
+        count = int(ends[-1])
+        assert count <= self._held.shape[2]
+        turns = Turns(np.empty(count), np.empty(count), ends)
+        _combine(self._held, usable, self._taken, turns)
+        self._held, self._taken = self._held[:, :, count:].copy(), self._taken + count
         return turns

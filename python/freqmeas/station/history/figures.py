@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 
 from ...report import OK, Array, Status
-from ...sinks.tally import Extremes
+from ...sinks.course import Extremes
 from ..envelope import Envelope
 
 GRIDS = (16.7, 25.0, 50.0, 60.0, 400.0)
