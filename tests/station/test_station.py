@@ -147,7 +147,7 @@ def test_a_sound_server_that_comes_back_leaves_one_gap_and_no_trip(tmp_path, ser
     assert np.count_nonzero(np.diff(1 * (table["status"] == "gap")) == 1) == 1
     assert np.abs(table["frequency_hz"][table["status"] == "ok"] - 50).max() < 0.005
     np.testing.assert_allclose(np.diff(table["time_s"]), 0.02, atol=1e-5)
-    own = [event for event in events(log)["event"] if event != "blocked"]
+    own = [event for event in events(log)["event"] if not event.endswith("blocked")]
     assert own == ["start", "device_lost", "device_back", "stop"]
 
 

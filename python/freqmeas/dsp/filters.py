@@ -86,3 +86,15 @@ class Fir:
         out = np.empty(count)
         _correlate(data, self.taps, self._windows.hop, out)
         return out
+
+
+def polynomial_terms(length: int, beta: float, count: int) -> tuple[Array, float]:
+    """Taps that fit orthonormal polynomials of the degrees 0 to `count` - 1 under a Kaiser taper, a row each.
+
+    Row 0 is the tapered mean. Row 1 is the slope times the taper's standard deviation, which is also returned.
+    """
+    u = (2 * np.arange(length) + 1) / length - 1
+    taper = np.i0(beta * np.sqrt(1 - u**2)) - 1
+    root = np.sqrt(taper / taper.sum())
+    terms, triangle = np.linalg.qr(root[:, None] * u[:, None] ** np.arange(count))
+    return (root[:, None] * terms * np.sign(np.diag(triangle))).T, float(np.sqrt(root**2 @ u**2)) * length / 2

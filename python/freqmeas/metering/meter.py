@@ -135,7 +135,7 @@ class Meter:
             lag = dial.lag_for_means(pipeline, 1 / self.report_rate)
         if lag is None:
             return [means] if means else [], added_s
-        fit = pipeline.carry(lag, dial.CARRIED)
+        fit = pipeline.carry(lag, dial.CARRIED, for_means=means is not None)
         steady = dial.Dial(fit)
         if not means:
             return [steady, dial.OwnSteady()], fit.lag_s

@@ -71,10 +71,10 @@ class Pipeline:
     def can_fit(self, lag_s: float) -> bool:
         return steadier.half_span(self.setup, self._lookahead + lag_s * self.setup.nominal, 0) >= steadier.SHORTEST_HALF
 
-    def _add_steadier(self, lag: int) -> steadier.Steadier:
+    def _add_steadier(self, lag: int, for_means: bool = False) -> steadier.Steadier:
         frequency_range = self._routing.methods[0].frequency_range
         self._turning.use_harmonics()
-        return steadier.Steadier(self.setup, frequency_range, self._lookahead, lag)
+        return steadier.Steadier(self.setup, frequency_range, self._lookahead, lag, for_means)
 
     def add_companion(self, latency: float) -> None:
         """Fill in the columns of STEADY."""
@@ -82,9 +82,9 @@ class Pipeline:
         if self.can_fit(lag / self.setup.reading_rate):
             self._companion = self._add_steadier(lag)
 
-    def carry(self, lag: int, columns: Sequence[str]) -> steadier.Steadier:
+    def carry(self, lag: int, columns: Sequence[str], for_means: bool) -> steadier.Steadier:
         """Add the fields of one more steady reading, under these names."""
-        self._carried = (self._add_steadier(lag), columns)
+        self._carried = (self._add_steadier(lag, for_means), columns)
         self.dtype = np.dtype(self.dtype.descr + [(name, "f8") for name in columns])
         return self._carried[0]
 

@@ -134,7 +134,7 @@ def _run(
                 timer.restrain(ahead, readings[n]["time"])
             elif timer.advance(ahead, readings[n]["time"], sample, limits) and n == i:
                 decided = True
-        is_due = reading["hz"] < limits.pickup or ahead["running"] or before & BLOCKED
+        is_due = reading["hz"] < limits.pickup or ahead["running"] > 0 or before & BLOCKED > 0
         dying = is_due and _is_restrained(reading, limits, ahead)
         _starve(decided or dying, time, ride_through, state)
 

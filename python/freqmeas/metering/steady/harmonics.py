@@ -32,11 +32,8 @@ def _in_band(value: float, means: Array) -> float:
 
 
 @inner
-def correction(step: float, disagreement: float, size: float, state: np.void, means: Array) -> float:
-    """What to add to this step of the phase. `disagreement` is the harmonic's step over its order, less that.
-
-    `size` is the harmonic's over the fundamental's.
-    """
+def correction(step: float, disagreement: float, relative_size: float, state: np.void, means: Array) -> float:
+    """What to add to this step of the phase. `disagreement` is the harmonic's step over its order, less that."""
     state["ticks"] = ticks = min(state["ticks"] + 1, MEMORY)
     before, weight = state["correction"], 0.0
     if ticks < 1:
@@ -59,6 +56,9 @@ def correction(step: float, disagreement: float, size: float, state: np.void, me
         if state["both"] < 0 and state["both"] ** 2 > chance:
             weight = min(-state["both"] / state["disagreement"], 1.0) * min(3 * (state["both"] ** 2 / chance - 1), 1.0)
     state["step"], state["change"] = step, step - state["step"]
-    wanted, bound = before + weight * disagreement - before / FADING, min(BY_JITTER * state["jitter"], BY_SIZE * size)
+    wanted, bound = (
+        before + weight * disagreement - before / FADING,
+        min(BY_JITTER * state["jitter"], BY_SIZE * relative_size),
+    )
     state["correction"] = min(max(wanted, -bound), bound)
     return state["correction"] - before

@@ -17,13 +17,14 @@ FLAG_LAG = 4  # ticks by which a change may have begun before the fast reading r
 BEFORE, AFTER = 2, 6  # ticks of a hole around the first that deviates: the phase's filter spreads a jump over seven
 LONGEST = 22  # ticks of a hole, which is about 0.1 s of missing samples
 CONFIRMED = 4  # ticks after a hole, by which a step of frequency has given itself away
-KEPT = LEFT + LONGEST + RIGHT + FLAG_LAG
+KEPT = 120  # ticks: for a hole, and for the bumps before it
 SMALLEST = np.radians(3.0)  # loads make blips of up to 2°, which fade: an offset under this stays in the phase
 OVER_RIPPLE = 10.0  # and so does one under so many times the ripple of the steps, which could have made it
+FAMILIAR, MOST_FAMILIAR = 1.6, np.radians(7.0)  # or a small one under so many times a recent bump, as in a sawtooth
 ROUGH, BY_PEAK = 4.0, 0.03  # a stretch is smooth within so many times that ripple, or this share of the hole's peak
-SHARP = 0.15  # of a jump, the least that is in one step: the filter leaves a third there
+SHARP = 0.2  # of a jump, the least that is in one step: the filter leaves a third there
 LEAST_RIPPLE = np.radians(0.01)
-USUAL_CORNER = np.radians(0.04)  # a tick squared, which is 1 Hz/s: behind more ripple, a corner is trusted less
+USUAL_CORNER = np.radians(0.02)  # a tick squared, which is 0.5 Hz/s: behind more ripple, a corner is trusted less
 STEADY_SIZE = 1.2  # the most by which the voltage varies over a smooth stretch; it varies more as a pole slips
 EDGE, BREAK = 0.01, 0.1  # the least bend of the voltage that is an edge; its step at the end of missing samples
 
@@ -37,9 +38,8 @@ class Track(NamedTuple):
     declared: Array  # the running sum of the jumps
 
 
-# Places are in ticks before the newest. The line has a level at the hole's start, a slope, and a corner's change of it.
 HOLE = record_type(
-    "first",  # zero while there is no hole
+    "first",  # this and the next two are in ticks before the newest; zero while there is no hole
     "last",  # negative while the hole's end is still to come
     "middle",  # where the jump is
     "left_in",  # its offset, if that was too small to be declared
@@ -124,33 +124,42 @@ def _bridge(track: Track, n: int, hole: np.void, work: Array) -> bool:
         hole["last"] = min(hole["last"], -1.0)
     first, last, corner = n - int(hole["first"]), min(n - int(hole["last"]), n), n - hole["middle"]
     misfit = _fit(track, first, last, n, corner, (hole["ripple"] / USUAL_CORNER) ** 2, work)
-    offset = peak = power = moment = 0.0
+    steps, offset, peak, power, moment = track.steps, 0.0, 0.0, 0.0, 0.0
     for k in range(first, last + 1):
-        deviation = np.nan_to_num(track.steps[k]) - _on_line(work[3], k, first, corner)
-        offset += deviation
-        if not np.isnan(track.steps[k]):
+        offset -= _on_line(work[3], k, first, corner)
+        if not np.isnan(steps[k]):  # the step after missing ones holds their turn too
+            offset, deviation = offset + steps[k], steps[k] - _on_line(work[3], k, first, corner)
             peak, power, moment = max(peak, abs(deviation)), power + deviation**2, moment + k * deviation**2
     if last < n and not misfit < max(ROUGH * hole["ripple"], BY_PEAK * peak):
-        before, latest = track.steps[n - 1] - track.clean[first - 1], track.steps[n] - track.clean[first - 1]
+        before, latest = steps[n - 1] - track.clean[first - 1], steps[n] - track.clean[first - 1]
         if hole["last"] > CONFIRMED and not abs(latest - before) < ROUGH * BY_PEAK * peak:
             hole["first"] = hole["is_broken"] = 0.0  # this is the next event, and the last verdict on the hole stands
         elif latest * wrap(offset) < 0:
             hole["last"] = 0.0  # the phase is on its way back, so the offset is not yet the lasting one
-            return True
         else:
             _give_up(track, first, n, hole)
-        return False
+        return hole["first"] > 0
     offset, middle = wrap(offset), moment / power if power > 0 else corner
     is_gradual = abs(offset) > max(SMALLEST, peak / SHARP) and not hole["is_broken"]
     if is_gradual or last - first >= LONGEST or not _is_level(track.sizes[last + 1 : n + 1]):
         _give_up(track, first, n, hole)
         return False
-    jump = offset if abs(offset) > max(SMALLEST, 0.0 if hole["is_broken"] else OVER_RIPPLE * hole["ripple"]) else 0.0
+    jump = offset  # which is between the hole's ends; between the mean phases of the two stretches, ripple cancels
+    for k in range(first - LEFT, n + 1):
+        share = (k - first + LEFT) / LEFT if k < first else (n + 1 - k) / (n + 1 - last) if k > last else 0.0
+        jump += share * (track.clean[k] - _on_line(work[3], k, first, corner)) if share else 0.0
+    least = max(SMALLEST, 0.0 if hole["is_broken"] else OVER_RIPPLE * hole["ripple"])
+    for k in range(n - KEPT + 10, first - 3):
+        bump = (steps[k - 3 : k + 4].sum() - 3.5 * (steps[k - 5] + steps[k + 5])) * np.sign(jump)
+        least = max(least, min(FAMILIAR * bump, MOST_FAMILIAR)) if bump > 0 else least
+    jump, hole["left_in"] = (jump, 0.0) if abs(jump) > least else (0.0, jump if abs(jump) > SMALLEST / 3 else 0.0)
+    is_withheld = last == n and abs(offset) > SMALLEST / 3  # until the hole ends, it may grow into a jump
+    rest = 0.0 if is_withheld else (offset - jump) / (last + 1 - first)
     for k in range(first, n + 1):
         if k <= last:
-            track.clean[k] = _on_line(work[3], k, first, corner) + (offset - jump) / (last + 1 - first)
+            track.clean[k] = _on_line(work[3], k, first, corner) + rest
         track.declared[k] = track.declared[first - 1] + (jump if k >= middle - 0.5 else 0.0)
-    hole["middle"], hole["left_in"] = n - middle, offset - jump
+    hole["middle"] = n - middle
     if hole["last"] >= RIGHT:
         hole["first"] = hole["is_broken"] = 0.0
     return False

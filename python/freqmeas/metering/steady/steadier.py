@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...dsp.filters import polynomial_terms
 from ...dsp.jit import Array, dot, inner, kernel, record_type
 from ...estimators.base import Setup
 from ...report import DISTURBED, OK, OUT_OF_RANGE, SETTLING
 from ...status.evidence import RANGE_MARGIN
-from ...status.judge import USELESS
 from ...status.verdict import FastReadings
 from . import jumps
 from .turning import REACH_CYCLES, TICKS, Turns
@@ -25,20 +25,18 @@ BETA = 5.0  # of the Kaiser taper: with less, tones leak through; with more, rea
 SHORTEST_HALF = 4  # ticks
 SHRINK, SHRUNK_HALF = 0.8, 8  # beside missing samples, shorter filters have to do: each by this factor, down to that
 CHECK_HALF = 21  # ticks: a longer filter smooths real swings away, and is checked against one of about this half span
-GAIN, ROCOF_GAIN = 0.65, 1.7  # from those terms to uncertainties, five of which cover a step or a corner at any place
-USUAL_GAIN, USUAL_SPANS = 0.7, 3  # the terms may vanish by chance, so their mean over so many spans counts too
+GAIN, ROCOF_GAIN = 0.65, 2.0  # from those terms to uncertainties, five of which cover a step or a corner at any place
+USUAL_GAIN, USUAL_SPANS = 0.6, 3  # their mean over so many spans is noise, which needs only this share of that gain
 SURE = 4.0  # uncertainties of a quicker reading: what it differs by beyond those was smoothed away
 HARMLESS_HZ, HARMLESS_HZ_S = 0.025, 0.05  # half of what `ok` promises
+USELESS = 0.008  # an uncertainty, over the nominal frequency: a wide swing stays under it, and a slip's spike does not
+JOLT = np.radians(0.5)  # in the newest step, which the fast reading may see only a cycle later
 REPAY_SPREADS = 10  # of the taper: the time over which what is owed is added to the readings
 ALIAS_TURNS = 0.2  # in half a span: an alias that beats more slowly is not seen in those terms
 
-STATE = record_type(
-    "newest",  # its place in the track
-    "ticks",  # so far
-    "usual",  # the mean uncertainty by those terms, and the readings in it
-    "averaged",
-    "owed",  # cycles that earlier readings missed, because the verdict on a hole changed after them
-)
+# The newest tick's place in the track, and the ticks so far; the mean uncertainty, and the readings in that mean; and
+# the cycles that earlier readings have missed, because the verdict on a hole changed after them.
+STATE = record_type("newest", "ticks", "usual", "averaged", "owed")
 
 
 class Plan(NamedTuple):
@@ -57,54 +55,62 @@ class Memory(NamedTuple):
     track: jumps.Track
     hole: Array  # one `jumps.HOLE`
     work: Array
-    fast: Array  # a ring of the fast readings within the lag: their first five FIELDS
+    fast: Array  # a ring of the fast readings within the lag: FREQUENCY, UNCERTAINTY and STATUS
 
 
 class Line(NamedTuple):
     hz: float  # from the nominal frequency
     rocof: float
     sigma: float  # by the further terms
-
-
-def filter_taps(half: int, nominal: float) -> tuple[Array, float]:
-    """One filter of `Plan.taps`, and its taper's standard deviation in seconds."""
-    seconds = (np.arange(2 * half) + 0.5 - half) / (TICKS * nominal)
-    u = seconds * TICKS * nominal / half
-    taper = np.i0(BETA * np.sqrt(1 - u**2)) - 1
-    root = np.sqrt(taper / taper.sum())
-    terms, triangle = np.linalg.qr(root[:, None] * u[:, None] ** np.arange(5))
-    spread_s = math.sqrt(root**2 @ seconds**2)
-    scales = np.sign(np.diag(triangle)) * [1, 1 / spread_s, 1, 1, 1] * TICKS * nominal / (2 * np.pi)
-    return (root[:, None] * terms * scales).T, spread_s
+    filter: int  # its number
 
 
 @inner
 def _line(steps: Array, centre: int, k: int, plan: Plan) -> Line:
-    span, taps = steps[centre + 1 - plan.halves[k] : centre + 1 + plan.halves[k]], plan.taps[k]
-    misfit = np.sqrt(dot(span, taps[2]) ** 2 + dot(span, taps[3]) ** 2 + dot(span, taps[4]) ** 2)
-    return Line(dot(span, taps[0]), dot(span, taps[1]), GAIN * misfit)
+    """By filter k. Where that would reach missing steps, by the longest that fits between them, moved off centre."""
+    middle, low, high = centre, centre + 1, centre + 1
+    if np.isnan(dot(steps[centre + 1 - plan.halves[k] : centre + 1 + plan.halves[k]], plan.taps[k, 0])):
+        while low > centre + 1 - plan.halves[k] and not np.isnan(steps[low - 1]):
+            low -= 1
+        while high < centre + 1 + plan.halves[k] and not np.isnan(steps[high]):
+            high += 1
+        while k + 1 < len(plan.halves) and 2 * plan.halves[k] > high - low:
+            k += 1
+        if 2 * plan.halves[k] > high - low or not low <= centre < high - 1:
+            return Line(np.nan, np.nan, np.nan, k)
+        middle = min(max(centre, low - 1 + plan.halves[k]), high - 1 - plan.halves[k])
+    span, taps = steps[middle + 1 - plan.halves[k] : middle + 1 + plan.halves[k]], plan.taps[k]
+    misfit = np.sqrt(dot(span, taps[2]) ** 2 + dot(span, taps[3]) ** 2 + dot(span, taps[4]) ** 2 / 2)
+    rocof, moved_s = dot(span, taps[1]), (centre - middle) / (TICKS * plan.nominal)
+    hz, sigma = dot(span, taps[0]) + rocof * moved_s, GAIN * misfit * (1 + (moved_s / plan.spreads_s[k]) ** 2)
+    if middle != centre:  # the taper hardly sees the instant itself
+        sigma = max(sigma, abs((steps[centre] + steps[centre + 1]) * plan.nominal / (2 * np.pi) - hz))
+    return Line(hz, rocof, sigma, k)
 
 
 @inner
-def _doubts(line: Line, k: int, centre: int, plan: Plan, memory: Memory) -> tuple[float, float]:
-    """The uncertainties of this line, from filter k."""
-    state, hole, track = memory.state[0], memory.hole[0], memory.track
+def _doubts(line: Line, centre: int, plan: Plan, memory: Memory) -> tuple[float, float]:
+    """The uncertainties of this line's frequency and ROCOF."""
+    state, hole, track, k = memory.state[0], memory.hole[0], memory.track, line.filter
     if k == 0:
         state["averaged"] = min(state["averaged"] + 1, USUAL_SPANS * 2 * plan.halves[0] / plan.ticks_apart)
         most = 3 * state["usual"] + 1e-6 if state["averaged"] * plan.ticks_apart > plan.halves[0] else np.inf
         state["usual"] += (min(line.sigma, most) - state["usual"]) / state["averaged"]  # one event is not the usual
-    sigma = max(line.sigma, USUAL_GAIN * state["usual"])
+    sigma = max(line.sigma - (1 - USUAL_GAIN) * state["usual"], USUAL_GAIN * state["usual"])
     rocof_sigma = ROCOF_GAIN * sigma / plan.spreads_s[k]
     if k < plan.check:
         short = _line(track.clean, centre, plan.check, plan)
-        off, worst_rocof = abs(short.hz - line.hz), 5 * ROCOF_GAIN * short.sigma / plan.spreads_s[plan.check]
-        sigma = max(sigma, (off - SURE * short.sigma) / 2, (off + 5 * short.sigma - HARMLESS_HZ) / 2.5)
-        rocof_sigma = max(rocof_sigma, (abs(short.rocof - line.rocof) + worst_rocof - HARMLESS_HZ_S) / 2.5)
+        noise = state["usual"] * (plan.halves[0] / plan.halves[short.filter]) ** 1.5  # as that filter sees it
+        off, unsure = abs(short.hz - line.hz), 5 * max(short.sigma - min(2 * noise, HARMLESS_HZ / 20), 0.0)
+        off_rocof = 1.6 * abs(short.rocof - line.rocof) + ROCOF_GAIN * unsure / plan.spreads_s[short.filter]
+        sigma = max(sigma, (off - SURE * max(short.sigma, noise)) / 2, (off + unsure - HARMLESS_HZ) / 2.5)
+        rocof_sigma = max(rocof_sigma, (off_rocof - HARMLESS_HZ_S) / 2.5)
     place = int(state["newest"] - hole["middle"]) - centre + plan.halves[k]
     if 0 <= place < 2 * plan.halves[k]:  # a small jump and a corner together can look like one smooth bend
         left_in = abs(hole["left_in"] * plan.taps[k, 0, place]) / 1.5
         sigma, rocof_sigma = max(sigma, left_in), max(rocof_sigma, left_in / plan.spreads_s[k])
-    if hole["first"] and hole["last"] < jumps.CONFIRMED:  # it may yet turn out to be frequency
+    is_long = hole["first"] - hole["last"] > jumps.LONGEST / 2
+    if hole["first"] and (hole["last"] < jumps.CONFIRMED or is_long):  # it may yet turn out to be frequency
         unbridged = _line(track.steps, centre, k, plan)
         sigma = np.fmax(sigma, abs(unbridged.hz - line.hz) / SURE)
         rocof_sigma = np.fmax(rocof_sigma, abs(unbridged.rocof - line.rocof) / SURE)
@@ -118,24 +124,20 @@ def _read(tick: float, fast: Array, alias: float, alias_hz: float, plan: Plan, m
     whole = np.floor(tick + 0.5)
     centre = int(state["newest"] - state["ticks"] + 1 + whole)
     out[JUMP] = track.declared[centre]
-    k, line = 0, _line(track.clean, centre, 0, plan)
-    while np.isnan(line.hz) and k + 1 < len(plan.halves) and not np.isnan(track.clean[centre]):
-        k, line = k + 1, _line(track.clean, centre, k + 1, plan)
+    line = _line(track.clean, centre, 0, plan)
     if np.isnan(line.hz) or (hole["first"] and hole["last"] < 1 and state["newest"] - hole["first"] <= centre):
-        for field in range(STATUS):  # the fast reading is the shortest filter of all
-            out[field] = fast[field] if fast[STATUS] == OK else np.nan
-        return int(fast[STATUS])
+        return int(fast[STATUS]) if fast[STATUS] != OK else SETTLING if whole < 2 * SHRUNK_HALF else DISTURBED
     repaid = state["owed"] / (REPAY_SPREADS * plan.spreads_s[0])
     state["owed"] -= repaid * plan.ticks_apart / (TICKS * plan.nominal)
     hz = plan.nominal + line.hz + line.rocof * (tick - whole) / (TICKS * plan.nominal) + repaid
-    sigma, rocof_sigma = _doubts(line, k, centre, plan, memory)
-    aliased = alias * min(alias_hz, ALIAS_TURNS * TICKS * plan.nominal / plan.halves[k])
+    sigma, rocof_sigma = _doubts(line, centre, plan, memory)
+    aliased = alias * min(alias_hz, ALIAS_TURNS * TICKS * plan.nominal / plan.halves[line.filter])
     smoothed_away = (abs(fast[FREQUENCY] - hz) - SURE * fast[UNCERTAINTY]) / 2 if fast[STATUS] == OK else 0.0
     out[FREQUENCY], out[UNCERTAINTY] = hz, max(sigma, aliased, smoothed_away, abs(repaid))
-    out[ROCOF], out[ROCOF_UNCERTAINTY] = line.rocof, max(rocof_sigma, max(aliased, smoothed_away) / plan.spreads_s[k])
+    out[ROCOF], out[ROCOF_UNCERTAINTY] = line.rocof, max(rocof_sigma, max(aliased, smoothed_away) / plan.spreads_s[0])
     if not plan.limits[0] - RANGE_MARGIN <= hz / plan.nominal <= plan.limits[1] + RANGE_MARGIN:
         return OUT_OF_RANGE
-    return OK if out[UNCERTAINTY] < 2 * USELESS * plan.nominal else DISTURBED
+    return OK if out[UNCERTAINTY] < USELESS * plan.nominal else DISTURBED
 
 
 @kernel
@@ -149,21 +151,20 @@ def _follow(first: int, fast: FastReadings, turns: Turns, plan: Plan, memory: Me
             for row in track:
                 for m in range(kept):
                     row[m] = row[m + kept]
+        jolt = abs(turns.steps[turns.ends[i] - 1] - track.clean[int(state["newest"])]) if turns.ends[i] else 0.0
+        is_sudden = fast.is_sudden[i] or jolt > JOLT
+        is_sudden &= 3 * np.pi * fast.alias[i] < jumps.SMALLEST  # a sharp edge that slips by a sample is no jump
         recent = track.clean[int(state["newest"]) + 1 - jumps.KEPT :]
-        may_change = memory.hole[0]["first"] > 0 or fast.is_sudden[i]
+        may_change = memory.hole[0]["first"] > 0 or is_sudden
         taken = dot(plan.spent, recent) if may_change else np.nan
         for k in range(turns.ends[i - 1] if i else 0, turns.ends[i]):
             state["newest"], state["ticks"], n = state["newest"] + 1, state["ticks"] + 1, int(state["newest"]) + 1
             track.steps[n], track.sizes[n] = (turns.steps[k], turns.sizes[k]) if has_steps else (np.nan, 0.0)
-            jumps.add(track, n, fast.is_sudden[i], fast.is_spliced[i], memory.hole[0], memory.work)
-        if may_change:
-            state["owed"] = np.nan_to_num(state["owed"] + dot(plan.spent, recent) - taken)
+            jumps.add(track, n, is_sudden, fast.is_spliced[i], memory.hole[0], memory.work)
+        if may_change and not np.isnan(dot(plan.spent, recent) - taken):
+            state["owed"] += dot(plan.spent, recent) - taken
         newest, oldest = memory.fast[(first + i) % (lag + 1)], memory.fast[(first + i + 1) % (lag + 1)]
-        newest[FREQUENCY], newest[ROCOF], newest[STATUS] = fast.hz[i], fast.rocof[i], status
-        newest[UNCERTAINTY], newest[ROCOF_UNCERTAINTY] = fast.sigma[i], fast.rocof_sigma[i]
-        for field in range(FIELDS):
-            out[i, field] = np.nan
-        out[i, STATUS], out[i, JUMP] = SETTLING, 0.0
+        newest[FREQUENCY], newest[UNCERTAINTY], newest[STATUS] = fast.hz[i], fast.sigma[i], status
         if first + i >= lag:
             tick = (first + i - lag) * plan.ticks_apart
             out[i, STATUS] = _read(tick, oldest, fast.alias[i], fast.alias_hz[i], plan, memory, out[i])
@@ -182,27 +183,25 @@ class Steadier:
     `lookahead` is the cycles of the front end's output that are at hand beyond a fast reading's instant.
     """
 
-    def __init__(self, setup: Setup, frequency_range: tuple[float, float], lookahead: float, lag: int) -> None:
+    def __init__(self, setup: Setup, limits: tuple[float, float], lookahead: float, lag: int, for_means: bool) -> None:
         halves = [half_span(setup, lookahead, lag)]
         while halves[-1] > SHRUNK_HALF:
             halves.append(max(int(SHRINK * halves[-1]), SHRUNK_HALF))
         taps, spreads_s = np.zeros((len(halves), 5, 2 * halves[0])), np.empty(len(halves))
         for k, half in enumerate(halves):
-            taps[k, :, : 2 * half], spreads_s[k] = filter_taps(half, setup.nominal)
+            terms, spread = polynomial_terms(2 * half, BETA, 5)
+            spreads_s[k] = spread / (TICKS * setup.nominal)
+            taps[k, :, : 2 * half] = terms * TICKS * setup.nominal / (2 * np.pi)
+            taps[k, 1] /= spreads_s[k]
+            if for_means:  # the height of a parabola in place of the line's: noisier, but it flattens no slow swing
+                taps[k, 0] += taps[k, 2] * terms[2, half] / terms[0, half]
         self.lag, self.lag_s, self.spread_s = lag, lag / setup.reading_rate, float(spreads_s[0])
         ticks_apart, ahead = TICKS * setup.cycles_per_reading, TICKS * (lookahead - REACH_CYCLES)
         places = np.arange(jumps.KEPT) + halves[0] - (lag * ticks_apart + ahead) // 1 + (1 + ticks_apart) / 2
         spent = np.append(0, np.cumsum(taps[0, 0, ::-1])) / (TICKS * setup.nominal)
-        self._plan = Plan(
-            nominal=setup.nominal,
-            limits=frequency_range,
-            ticks_apart=ticks_apart,
-            spent=np.interp(places[::-1], np.arange(len(spent)), spent),
-            halves=np.array(halves),
-            taps=taps,
-            spreads_s=spreads_s,
-            check=sum(SHRINK * half > CHECK_HALF for half in halves),
-        )
+        spent = np.interp(places[::-1], np.arange(len(spent)), spent)
+        check = sum(SHRINK * half > CHECK_HALF for half in halves)
+        self._plan = Plan(setup.nominal, limits, ticks_apart, np.array(halves), taps, spent, spreads_s, check)
         kept = 2 * halves[0] + jumps.KEPT + math.ceil(ahead) + 2 * TICKS
         track = jumps.Track(*(np.full(2 * kept, before) for before in (np.nan, 0.0, np.nan, 0.0)))
         state, hole = np.array([(kept, 0, 0, 0, 0)], STATE), np.zeros(1, jumps.HOLE)
@@ -210,6 +209,7 @@ class Steadier:
 
     def process(self, first: int, fast: FastReadings, turns: Turns) -> Array:
         """Take the fast readings from number `first`, and their ticks; return a row of FIELDS for each."""
-        out = np.empty((len(fast.status), FIELDS))
+        out = np.full((len(fast.status), FIELDS), np.nan)
+        out[:, STATUS], out[:, JUMP] = SETTLING, 0.0
         _follow(first, fast, turns, self._plan, self._memory, out)
         return out

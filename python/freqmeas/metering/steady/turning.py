@@ -14,16 +14,14 @@ TICKS = 2  # a nominal cycle
 REACH_CYCLES = 1.5  # of the filter, to either side
 FIRST_WHOLE = 5  # earlier steps look at the time before the first sample
 HEALTHY = 0.5  # of the strongest phase: from here up, phases count alike
+PULL_FADING = 0.9  # in a tick
 EDGE = 2.0  # the factor by which the power changes in a tick, where the voltage comes or goes
 
 
 class Turns(NamedTuple):
-    steps: Array
-    """For each new tick: the turn since the last one that had a signal, beyond the nominal turn, in radians."""
-    sizes: Array
-    """For each new tick: the fundamental's RMS."""
-    ends: Array
-    """For each reading: how many of those ticks are at hand."""
+    steps: Array  # for each new tick: the radians turned since the last one with a signal, beyond the nominal turn
+    sizes: Array  # and the fundamental's RMS
+    ends: Array  # for each reading: how many of those ticks are at hand
 
 
 @inner
@@ -56,18 +54,24 @@ def _turn(data: Array, taps: Array, hop: int, last: Array, states: Array, means:
 
 
 @kernel
-def _combine(held: Array, usable: Array, first: int, turns: Turns) -> None:
+def _combine(held: Array, usable: Array, first: int, pulls: Array, turns: Turns) -> None:
     """Weak phases count by their power. Healthy ones count alike, or a tone would beat with its own weight."""
+    weights = np.empty(len(held))
     for i in range(len(usable)):
         for n in range(turns.ends[i - 1] if i else 0, turns.ends[i]):
-            strongest = total = weights = 0.0
+            strongest = total = mean = 0.0
             for k in range(len(held)):
                 strongest = max(strongest, held[k, 1, n] * usable[i, k])
             for k in range(len(held)):
-                if held[k, 1, n] * usable[i, k] > 0:
-                    weight = min(held[k, 1, n] / (HEALTHY * strongest), 1.0) ** 4
-                    total, weights = total + weight * held[k, 0, n], weights + weight
-            turns.steps[n] = total / weights if first + n >= FIRST_WHOLE else np.nan
+                weights[k] = min(held[k, 1, n] / (HEALTHY * strongest), 1.0) ** 4 if usable[i, k] else 0.0
+                total, mean = total + weights[k], mean + (weights[k] * held[k, 0, n] if weights[k] > 0 else 0.0)
+            step = mean = mean / total
+            for k in range(len(held)):  # a phase is left out a little late, so its recent pull is taken back
+                if 0 < weights[k] < total / 2 + 0.01:
+                    pulls[k] = PULL_FADING * pulls[k] + weights[k] * (held[k, 0, n] - mean) / (total - weights[k])
+                else:
+                    step, pulls[k] = step - pulls[k], 0.0
+            turns.steps[n] = step if first + n >= FIRST_WHOLE else np.nan
             turns.sizes[n] = strongest
 
 
@@ -85,7 +89,7 @@ class Turning:
         self._windows = [Sliding(half, half, self._hop) for _ in range(phases)]
         self._last, self._harmonics = np.ones((phases, len(orders)), complex), np.zeros((phases, 0), harmonics.STATE)
         self._means = np.zeros((phases, len(harmonics.ORDERS), 2, 3))
-        self._held, self._taken = np.empty((phases, 2, 0)), 0
+        self._held, self._taken, self._pulls = np.empty((phases, 2, 0)), 0, np.zeros(phases)
 
     def use_harmonics(self) -> None:
         """Before the first sample."""
@@ -105,6 +109,6 @@ class Turning:
         count = int(ends[-1])
         assert count <= self._held.shape[2]
         turns = Turns(np.empty(count), np.empty(count), ends)
-        _combine(self._held, usable, self._taken, turns)
+        _combine(self._held, usable, self._taken, self._pulls, turns)
         self._held, self._taken = self._held[:, :, count:].copy(), self._taken + count
         return turns
