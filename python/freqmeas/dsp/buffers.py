@@ -50,8 +50,8 @@ class Tape:
         """Rows at fractional positions, by straight lines; the column `angles` goes the short way round."""
         index = positions.astype(np.int64)
         fraction = (positions - index)[:, None]
-        rows = self.rows[index - self.start]
-        if fraction.any():
+        rows = self.rows.take(index - self.start, axis=0)
+        if np.count_nonzero(fraction):
             step = self.rows[index - self.start + (fraction[:, 0] > 0)] - rows
             if angles is not None:
                 step[:, angles] = (step[:, angles] + np.pi) % (2 * np.pi) - np.pi

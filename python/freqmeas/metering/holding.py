@@ -20,7 +20,7 @@ class Holder:
         ok = reports["status"] == OK
         if not len(ok):
             return reports
-        if ok.all():
+        if np.count_nonzero(ok) == len(ok):
             self._good, self._age = reports[-1:].copy(), 0
             return reports
         position = np.arange(1, len(ok) + 1)

@@ -7,22 +7,21 @@ import numpy as np
 
 from ..dsp.buffers import Tape
 from ..dsp.jit import Array
-from ..estimators.base import EXTRAS, FREQUENCY, MAGNITUDE, PHASE, QUALITY, ROCOF, VETO, Method, Setup
+from ..estimators.base import EXTRAS, FREQUENCY, PHASE, ROCOF, VETO, Method, Setup
 from ..estimators.combining.positive_sequence import PhaseOrder
-from ..report import BESIDE, DISTURBED, GAP, JUMP, NO_SIGNAL, OK, ROCOF_UNCERTAINTY, STEADY, report_dtype
+from ..report import report_dtype
 from ..status import evidence
 from ..status.carrier import Carrier
 from ..status.edges import Edges
 from ..status.judge import Judge
 from ..status.splices import Splices
 from ..status.verdict import FastReadings, Verdict
+from . import filling
 from .frontend import front_end
 from .phases import ThreePhases
 from .routing import Routing
 from .steady import steadier
 from .steady.turning import Turning, Turns
-
-QUIET = 2e-4  # an uncertainty, over the nominal frequency, that leaves no room for a splice
 
 
 class Pipeline:
@@ -46,11 +45,10 @@ class Pipeline:
         self._splices = Splices(per_cycle, setup.channels)
         self._turning = Turning(per_cycle, setup.channels)
         self._companion: steadier.Steadier | None = None
-        self._carried: tuple[steadier.Steadier, Sequence[str]] | None = None
+        self._carried: steadier.Steadier | None = None
 
-        self._columns = {"frequency_hz": FREQUENCY, "rocof_hz_s": ROCOF, "magnitude": MAGNITUDE, "phase_rad": PHASE}
-        self._columns |= {name: EXTRAS + i for i, name in enumerate(method.extras)}
         self.dtype = report_dtype(method.extras)
+        self._places = filling.places(self.dtype)
         self._ticks_per_reading = setup.cycles_per_reading * per_cycle / method.hop
         between_ticks = 0 if self._ticks_per_reading.is_integer() else method.hop / per_cycle
         self._lookahead = max(routing.reach + between_ticks, self._witnesses[0].lookahead)
@@ -84,9 +82,9 @@ class Pipeline:
 
     def carry(self, lag: int, columns: Sequence[str], for_means: bool) -> steadier.Steadier:
         """Add the fields of one more steady reading, under these names."""
-        self._carried = (self._add_steadier(lag, for_means), columns)
+        self._carried = self._add_steadier(lag, for_means)
         self.dtype = np.dtype(self.dtype.descr + [(name, "f8") for name in columns])
-        return self._carried[0]
+        return self._carried
 
     def process(self, samples: Array) -> Array:
         """Take float32 samples of shape (n, phases)."""
@@ -103,8 +101,7 @@ class Pipeline:
             estimates, seen, usable = self._gather(numbers)
             turns = self._turning.take(cycles + self._lookahead, usable)
             fast = self._judged(cycles, estimates, seen, turns)
-            self._fill(readings, estimates, seen, fast)
-            self._fill_steady(readings, int(numbers[0]), fast, turns)
+            self._fill(readings, int(numbers[0]), estimates, seen, fast, turns)
         return readings
 
     def _feed(self, samples: Array) -> None:
@@ -135,18 +132,16 @@ class Pipeline:
         return estimates[0], seen[0], np.ones((len(numbers), 1), bool)
 
     def _judged(self, cycles: Array, estimates: Array, seen: Array, turns: Turns) -> FastReadings:
-        status, level, count = seen[:, evidence.STATUS], seen[:, evidence.LEVEL], len(cycles)
-        is_absent = status == NO_SIGNAL
-        is_absent &= ~self._carrier.process(turns.sizes, turns.ends, np.where(is_absent, level, np.nan))
-        is_rough = (status == DISTURBED) | (status == NO_SIGNAL) | (self._judge.witness_doubt(seen) > QUIET)
+        count = len(cycles)
+        is_sudden, is_absent = self._carrier.process(seen, self._judge.witness_doubt(seen), turns.sizes, turns.ends)
         alias, beat = self._edges.aliases(cycles, seen[:, evidence.FREQUENCY])
         fast = FastReadings(
             hz=np.where(estimates[:, VETO] > 0, np.nan, estimates[:, FREQUENCY]),
             rocof=estimates[:, ROCOF].copy(),
             alias=alias,
             alias_hz=beat * self.setup.nominal,
-            is_sudden=is_rough,
-            is_spliced=self._splices.near(cycles, is_rough & ~is_absent & (alias == 0)),  # sharp edges slip too
+            is_sudden=is_sudden,
+            is_spliced=self._splices.near(cycles, is_sudden & (alias == 0)),  # sharp edges slip too
             is_absent=is_absent,
             status=np.empty(count, np.int64),
             sigma=np.empty(count),
@@ -155,29 +150,12 @@ class Pipeline:
         self.verdict.process(fast, seen)
         return fast
 
-    def _fill(self, readings: Array, estimates: Array, seen: Array, fast: FastReadings) -> None:
-        readings["status"], readings["uncertainty_hz"] = fast.status, fast.sigma
-        readings[ROCOF_UNCERTAINTY] = fast.rocof_sigma
-        quality = np.where(np.isnan(estimates[:, QUALITY]), seen[:, evidence.QUALITY], estimates[:, QUALITY])
-        readings["quality"] = np.where((quality > 0) & (readings["status"] != GAP), np.minimum(quality, 1), 0)
-        readings["level"] = seen[:, evidence.LEVEL]
-        readings["coarse_hz"] = seen[:, evidence.FREQUENCY] * self.setup.nominal
-        estimates[:, PHASE] -= 2 * np.pi * np.rint(estimates[:, PHASE] / (2 * np.pi))
-        for name, column in self._columns.items():
-            readings[name] = estimates[:, column]
-
-    def _fill_steady(self, readings: Array, first: int, fast: FastReadings, turns: Turns) -> None:
+    def _fill(
+        self, readings: Array, first: int, estimates: Array, seen: Array, fast: FastReadings, turns: Turns
+    ) -> None:
+        rows = readings.view(np.float64).reshape(len(readings), -1)
+        filling.fill(rows, self._places, estimates, seen, fast, self.setup.nominal)
         if self._companion:
-            steady = self._companion.process(first, fast, turns)
-            readings[JUMP] = steady[:, steadier.JUMP]
-            steady[steady[:, steadier.STATUS] != OK] = np.nan
-            for name, values in zip(STEADY, steady.T, strict=False):
-                readings[name] = values
-            readings["steady_lag_s"] = self._companion.lag_s
-        else:
-            for name in BESIDE:
-                readings[name] = np.nan
+            filling.fill_beside(rows, self._places, self._companion.process(first, fast, turns), self._companion.lag_s)
         if self._carried:
-            fit, columns = self._carried
-            for name, values in zip(columns, fit.process(first, fast, turns).T, strict=True):
-                readings[name] = values
+            rows[:, -steadier.FIELDS :] = self._carried.process(first, fast, turns)

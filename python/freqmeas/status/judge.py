@@ -49,7 +49,7 @@ class Judge:
     def witness_doubt(self, seen: Array) -> Array:
         """The uncertainty of the evidence's own frequency, in multiples of the nominal."""
         scatter = max(self.noise_gain, watch.NOISE_GAIN) * seen[..., evidence.NOISE]
-        return np.hypot(scatter, self.bend_gain * seen[..., evidence.BEND])
+        return np.sqrt(scatter**2 + (self.bend_gain * seen[..., evidence.BEND]) ** 2)
 
     def status(self, frequency: Array, seen: Array) -> Array:
         """By each window alone, as the phases are judged before they are weighted."""

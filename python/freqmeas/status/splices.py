@@ -85,11 +85,17 @@ class Splices:
 
     def near(self, cycles: Array, suspect: Array) -> Array:
         """Whether there is one near each of these instants, in cycles. Only those that are `suspect` are looked at."""
+        if not np.count_nonzero(suspect):
+            self._forget_before(cycles[-1])
+            return suspect
         starts = (cycles * self._per_cycle).astype(np.int64) - self._before - self._first
+        assert starts[-1] + len(self._taper) <= self._held.shape[1]
         found, looked_at = np.zeros(len(cycles), bool), np.empty(np.count_nonzero(suspect), bool)
-        if len(looked_at):
-            assert starts[-1] + len(self._taper) <= self._held.shape[1]
-            _scan(self._held, starts[suspect], self._oscillator, self._taper, self._first, self._states, looked_at)
-            found[suspect] = looked_at
-        self._held, self._first = self._held[:, starts[-1] :], self._first + int(starts[-1])
+        _scan(self._held, starts[suspect], self._oscillator, self._taper, self._first, self._states, looked_at)
+        found[suspect] = looked_at
+        self._forget_before(cycles[-1])
         return found
+
+    def _forget_before(self, cycles: float) -> None:
+        first = int(cycles * self._per_cycle) - self._before
+        self._held, self._first = self._held[:, first - self._first :], first

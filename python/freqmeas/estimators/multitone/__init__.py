@@ -133,7 +133,7 @@ class FitWitness(evidence.Witness):
         """Between two windows, the status is the worse of theirs."""
         windows = cycles * (SAMPLES / self._method.hop)
         seen = self._tape.at(windows)
-        if (windows % 1).any():
+        if np.count_nonzero(windows % 1):
             before, after = self._tape.at(np.floor(windows)), self._tape.at(np.ceil(windows))
             seen[:, evidence.STATUS] = np.maximum(before[:, evidence.STATUS], after[:, evidence.STATUS])
         self._tape.forget_before(int(windows[-1]))

@@ -35,29 +35,29 @@ def _in_band(value: float, means: Array) -> float:
 def correction(step: float, disagreement: float, relative_size: float, state: np.void, means: Array) -> float:
     """What to add to this step of the phase. `disagreement` is the harmonic's step over its order, less that."""
     state["ticks"] = ticks = min(state["ticks"] + 1, MEMORY)
-    before, weight = state["correction"], 0.0
+    before, weight, share = state["correction"], 0.0, 1 / ticks
     if ticks < 1:
         means[0], means[1] = step, 0.0
     else:
         limit = OUTLIER * np.sqrt(state["usual"]) if ticks > SLOW else np.inf
-        state["usual"] += (min(abs(disagreement), limit) ** 2 - state["usual"]) / ticks
+        state["usual"] += (min(abs(disagreement), limit) ** 2 - state["usual"]) * share
         disagreement = disagreement if abs(disagreement) < limit else 0.0
         jitter, most = (
             abs(step - state["step"] - state["change"]),
             OUTLIER * state["jitter"] if ticks > SLOW else np.inf,
         )
-        state["jitter"] += (min(jitter, most) - state["jitter"]) / min(ticks, MEMORY / 10)
+        state["jitter"] += (min(jitter, most) - state["jitter"]) * max(share, 10 / MEMORY)
         own, other = _in_band(step, means[0]), _in_band(disagreement, means[1])
         own = np.copysign(min(abs(own), OUTLIER * np.sqrt(state["steps"])), own) if ticks > 2 * SLOW else own
-        state["steps"] += (own * own - state["steps"]) / ticks
-        state["disagreement"] += (other * other - state["disagreement"]) / ticks
-        state["both"] += (own * other - state["both"]) / ticks
-        chance = LEAST_GAIN * MEMORY / ticks * state["steps"] * state["disagreement"]
+        state["steps"] += (own * own - state["steps"]) * share
+        state["disagreement"] += (other * other - state["disagreement"]) * share
+        state["both"] += (own * other - state["both"]) * share
+        chance = LEAST_GAIN * MEMORY * share * state["steps"] * state["disagreement"]
         if state["both"] < 0 and state["both"] ** 2 > chance:
             weight = min(-state["both"] / state["disagreement"], 1.0) * min(3 * (state["both"] ** 2 / chance - 1), 1.0)
     state["step"], state["change"] = step, step - state["step"]
     wanted, bound = (
-        before + weight * disagreement - before / FADING,
+        before + weight * disagreement - before * (1 / FADING),
         min(BY_JITTER * state["jitter"], BY_SIZE * relative_size),
     )
     state["correction"] = min(max(wanted, -bound), bound)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...dsp.buffers import Sliding
 from ...dsp.filters import boxcar, cascade
-from ...dsp.jit import Array, dot, inner, kernel, wrap
+from ...dsp.jit import Array, inner, kernel
 from . import harmonics
 
 TICKS = 2  # a nominal cycle
@@ -25,30 +25,36 @@ class Turns(NamedTuple):
 
 
 @inner
-def _turn_of(order: int, taps: Array, data: Array, last: Array) -> complex:
+def _turn_of(phasor: complex, order: int, last: Array) -> complex:
     """At the nominal frequency, an odd order turns by half a circle. Without a signal its phasor goes on so."""
-    phasor, before = complex(dot(taps[2 * order], data), dot(taps[2 * order + 1], data)), -last[order]
-    last[order] = phasor if 0 < phasor.real**2 + phasor.imag**2 < np.inf else before
+    before, last[order] = -last[order], phasor if 0 < phasor.real**2 + phasor.imag**2 < np.inf else -last[order]
     return phasor * before.conjugate()
 
 
 @kernel
 def _turn(data: Array, taps: Array, hop: int, last: Array, states: Array, means: Array, out: Array) -> None:
-    """Fill the rows of steps and sizes. `states` has one for each harmonic that is to be used."""
+    """Fill the rows of steps and sizes. Without `states`, which are the harmonics', only the sizes are wanted."""
     for n in range(out.shape[1]):
         window, power = data[n * hop :], last[0].real ** 2 + last[0].imag ** 2
-        turn = _turn_of(0, taps, window, last)
+        a = b = c = d = e = f = 0.0  # the parts of the three phasors, in one pass
+        for m in range(taps.shape[1]):
+            a, b, c = a + taps[0, m] * window[m], b + taps[1, m] * window[m], c + taps[2, m] * window[m]
+            d, e, f = d + taps[3, m] * window[m], e + taps[4, m] * window[m], f + taps[5, m] * window[m]
+        turn = _turn_of(complex(a, b), 0, last)
         if not 0 < turn.real**2 + turn.imag**2 < np.inf:
             out[0, n], out[1, n] = np.nan, 0.0
             continue
-        step = corrected = np.arctan2(turn.imag, turn.real)
+        step = corrected = np.arctan2(turn.imag, turn.real) if len(states) else 0.0
         size = np.sqrt(last[0].real ** 2 + last[0].imag ** 2)
+        expected = turn * (1 / (size * np.sqrt(power)))
+        twice = expected * expected  # from each odd order to the next
         for k in range(len(states)):
             if not power / EDGE < size**2 < power * EDGE:
                 states[k]["ticks"] = harmonics.RESTART
-            order, its = harmonics.ORDERS[k], _turn_of(k + 1, taps, window, last)
-            disagreement = wrap(np.arctan2(its.imag, its.real) - order * step) / order + step - corrected
+            its, expected = _turn_of(complex(e, f) if k else complex(c, d), k + 1, last), expected * twice
             share = np.sqrt(last[k + 1].real ** 2 + last[k + 1].imag ** 2) / size
+            sine = (its * expected.conjugate()).imag / np.sqrt(its.real**2 + its.imag**2 + 1e-300)  # of a small angle
+            disagreement = sine / harmonics.ORDERS[k] + step - corrected
             corrected += harmonics.correction(corrected, disagreement, share, states[k], means[k])
         out[0, n], out[1, n] = corrected, np.sqrt(2) * size
 

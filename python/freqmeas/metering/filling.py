@@ -1,0 +1,56 @@
+"""Puts estimates, evidence and verdict into the columns of the readings. NumPy would take a call for each column."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..dsp.jit import Array, kernel, wrap
+from ..estimators.base import EXTRAS, FREQUENCY, MAGNITUDE, PHASE, QUALITY, ROCOF
+from ..report import BESIDE, COLUMNS, GAP, LIVE, OK, ROCOF_UNCERTAINTY
+from ..status import evidence
+from ..status.verdict import FastReadings
+from .steady import steadier
+
+# The places of the columns that every reading begins with; and of the later ones, counted from the first of them.
+_FIRST = (*COLUMNS, *LIVE)
+AT_HZ, AT_ROCOF, AT_MAGNITUDE, AT_PHASE, AT_SIGMA, AT_QUALITY, AT_STATUS, AT_LEVEL, AT_COARSE = range(1, len(_FIRST))
+AT_LAG, AT_JUMP = BESIDE.index("steady_lag_s"), BESIDE.index("jump_rad")
+
+
+class Places(NamedTuple):
+    """Of the columns that follow a method's own."""
+
+    rocof_sigma: int
+    beside: int
+
+
+def places(dtype: np.dtype) -> Places:
+    names = list(dtype.names or ())
+    return Places(names.index(ROCOF_UNCERTAINTY), names.index(BESIDE[0]))
+
+
+@kernel
+def fill(rows: Array, at: Places, estimates: Array, seen: Array, fast: FastReadings, nominal: float) -> None:
+    """`rows` are the readings as floats. The columns of BESIDE are left empty."""
+    statuses = rows.view(np.int64)
+    for i in range(len(rows)):
+        row, estimate = rows[i], estimates[i]
+        row[AT_HZ], row[AT_ROCOF] = estimate[FREQUENCY], estimate[ROCOF]
+        row[AT_MAGNITUDE], row[AT_PHASE] = estimate[MAGNITUDE], wrap(estimate[PHASE])
+        row[AT_SIGMA], row[at.rocof_sigma], statuses[i, AT_STATUS] = fast.sigma[i], fast.rocof_sigma[i], fast.status[i]
+        quality = seen[i, evidence.QUALITY] if np.isnan(estimate[QUALITY]) else estimate[QUALITY]
+        row[AT_QUALITY] = min(quality, 1.0) if quality > 0 and fast.status[i] != GAP else 0.0
+        row[AT_LEVEL], row[AT_COARSE] = seen[i, evidence.LEVEL], seen[i, evidence.FREQUENCY] * nominal
+        for k in range(EXTRAS, len(estimate)):
+            row[AT_COARSE + 1 + k - EXTRAS] = estimate[k]
+        for k in range(AT_JUMP + 1):
+            row[at.beside + k] = np.nan
+
+
+@kernel
+def fill_beside(rows: Array, at: Places, steady: Array, lag_s: float) -> None:
+    for i in range(len(rows)):
+        if steady[i, steadier.STATUS] == OK:
+            for k in range(steadier.STATUS):
+                rows[i, at.beside + k] = steady[i, k]
+        rows[i, at.beside + AT_LAG], rows[i, at.beside + AT_JUMP] = lag_s, steady[i, steadier.JUMP]
