@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import physics
-from freqmeas import Relay, RelaySettings, Stage, generate
+from freqmeas import Relay, RelaySettings, Stage, generate, measure
 from freqmeas.report import report_dtype
 
 
@@ -22,6 +22,15 @@ def test_a_dead_bus_sheds_nothing_and_would_without_supervision(name):
     unsupervised = RelaySettings([Stage("UF", "under", 49, 0.1)])
     cases = [generate(name, seed=seed, samp_rate=2000) for seed in range(5)]
     assert any(physics.trips(physics.replay(case, unsupervised, "multitone")[1]) for case in cases)
+
+
+@pytest.mark.parametrize(("swell", "tone"), [(0.08, 0), (0, 0.005)])
+def test_a_slow_ring_down_sheds_nothing_after_a_swell_or_behind_a_tone(swell, tone):
+    for ring in (0.8, 0.88, 0.95):
+        samples = generate("ring-down", ring=ring, ring_s=3.8, samp_rate=2000).samples
+        t = np.arange(len(samples)) / 2000
+        dirty = samples * np.where(t > 3, 1 + swell, 1) + 0.4 * tone * np.cos(2 * np.pi * 37 * t)
+        assert not measure(dirty, 2000, relay="ufls-50").summary.trips
 
 
 def test_a_test_sets_steps_and_pulses_trip():

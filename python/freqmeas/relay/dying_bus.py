@@ -14,6 +14,7 @@ WINDOW_S = 0.08  # over which a decay is taken
 FAST_DECAY = 0.45  # of the voltage a second: a sag has slowed to less when a stage is due, and motors lose more
 SLOW_DECAY = 0.1  # this is enough where the voltage is already low, or the frequency has leapt
 FLICKER_S = 0.5  # a voltage that has been as low within this time flickers, and does not decay
+SPAN_S = 0.18  # three of these fit into the memory
 LEAP_S = 0.1  # a leap is a fall of dying_bus_hz_s times this, beyond what the ROCOF explains
 SURE = 3.0  # uncertainties by which a leap must exceed that
 MEMORY_S = WINDOW_S + FLICKER_S
@@ -56,13 +57,29 @@ def _decay(readings: Array, i: int, leapt_at: float) -> float:
     now, last = readings[i], _before(readings, i, WINDOW_S)
     if last < 0:
         return 0.0
-    lowest = highest_since = readings[last]["voltage"]
+    lowest = highest_since = readings[last]["level"]
     rise, since, n = 1.0, np.fmax(now["time"] - MEMORY_S, leapt_at), last
     while n >= 0 and readings[n]["time"] > since + SLACK_S:
-        voltage, n = readings[n]["voltage"], n - 1
+        voltage, n = readings[n]["level"], n - 1
         lowest, highest_since = np.fmin(lowest, voltage), np.fmax(highest_since, voltage)
         rise = np.fmax(rise, highest_since / voltage)
-    return np.log(lowest / rise / now["voltage"]) / (now["time"] - readings[last]["time"])
+    return np.log(lowest / rise / now["level"]) / (now["time"] - readings[last]["time"])
+
+
+@inner
+def _lasting_decay(readings: Array, i: int) -> float:
+    """The same by the voltage's peaks in three spans in a row. Ripple hides it less, and one step is not enough."""
+    least, later_peak = np.inf, 0.0
+    for _ in range(3):
+        peak, first = 0.0, _before(readings, i, SPAN_S)
+        if first < 0:
+            return 0.0
+        for n in range(first + 1, i + 1):
+            peak = np.fmax(peak, readings[n]["level"])
+        if later_peak > 0:
+            least = min(least, np.log(peak / later_peak) / (readings[i]["time"] - readings[first]["time"]))
+        i, later_peak = first, peak
+    return least if least < np.inf else 0.0
 
 
 @kernel
@@ -71,7 +88,8 @@ def _watch(readings: Array, first: int, least_leap_hz: float, low_voltage: float
     for i in range(first, len(readings)):
         _follow_leaps(readings, i, least_leap_hz, state)
         suspect = readings[i]["voltage"] < low_voltage or not np.isnan(state["leapt_at"])
-        readings[i]["dying"] = _decay(readings, i, state["leapt_at"]) > (SLOW_DECAY if suspect else FAST_DECAY)
+        decay = np.fmax(_decay(readings, i, state["leapt_at"]), _lasting_decay(readings, i))
+        readings[i]["dying"] = decay > (SLOW_DECAY if suspect else FAST_DECAY)
 
 
 class DyingBus:

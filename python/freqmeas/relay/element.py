@@ -82,6 +82,9 @@ def _settle(readings: Array, slopes: Array, n: int, i: int, limits: Limits, sett
     if timer.is_sure(settled, fast, limits) or np.isnan(steady.value) or not readings[n]["healthy"]:
         timer.advance(settled, readings[n]["time"], fast, limits)
         return False
+    if _is_restrained(readings[i], limits, settled):  # the evidence has come since, with the steady reading
+        timer.restrain(settled, readings[n]["time"])
+        return False
     return timer.advance(settled, readings[n]["time"], steady, limits)
 
 

@@ -20,7 +20,8 @@ READING = record_type(
     "rough_hz",  # for a disturbed report: its coarse frequency, and the steady one carried forward to it
     "forward_hz",
     "forward_sigma",
-    "voltage",  # over the healthy one
+    "level",
+    "voltage",  # the same over the healthy one, which moves while it is learnt
     "healthy",
     "reason",  # why there is no fast frequency
     "lost",  # whether there has been neither for too long
@@ -95,6 +96,7 @@ def _judge(reports: Array, min_voltage: float, ride_through: float, learning: bo
         recent = time - state["good_time"] <= ride_through + SLACK_S
         reading["time"], reading["lag"], reading["healthy"] = time, _known(report["steady_lag_s"]), healthy
         reading["voltage"], reading["dying"] = level / state["unit"] if state["unit"] > 0 else np.nan, 0.0
+        reading["level"] = level
         _take_fast(report, state, reading)
         reading["reason"] = report["status"] if np.isnan(reading["hz"]) or healthy else LOW_VOLTAGE
         if not healthy:
