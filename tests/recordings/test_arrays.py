@@ -144,3 +144,14 @@ def test_any_bytes_of_numpy_give_samples_or_a_clear_error(tmp_path, zipped, edit
 def test_any_bytes_of_matlab_give_samples_or_a_clear_error(tmp_path, edits):
     scipy.io.savemat(tmp_path / "a.mat", {"t": T[:40], "v": V[:40]})
     survives(tmp_path / "a.mat", [(120 + at // 4, junk) for at, junk in edits])
+
+
+@pytest.mark.parametrize("part", ["<f8", "<f4", "<i2"])
+def test_complex_samples_in_version_7_3(tmp_path, part):
+    z = np.rint(1e4 * np.exp(2j * np.pi * 49.9 * np.arange(16_000) / 8000))
+    pairs = np.rec.fromarrays([z.real, z.imag], dtype=[("real", part), ("imag", part)])
+    save_73(tmp_path / "a.mat", {"iq": pairs, "fs": 8000.0})
+    np.savez(tmp_path / "a.npz", iq=z, fs=8000.0)
+    got, wanted = (read(tmp_path / name)[1] for name in ("a.mat", "a.npz"))
+    assert np.ptp(wanted) > 1e3
+    np.testing.assert_allclose(got, wanted, atol=0.1)

@@ -86,6 +86,28 @@ def test_names(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("head", "row"),
+    [
+        ('"SIGNAL","TIME","GRID","GEN"', "{t},{x},1"),
+        ("Name;Time;GRID;GEN;\nUnit;s;V;V;", "{t};{x};1;"),
+        ("Signal,Index,Time,GRID,GEN", "{k},{t},{x},1"),
+        ("Signal Time GRID GEN", "{t} {x} 1"),
+        ("Time,GRID,GEN,Spare", "{t},{x},1"),
+    ],
+)
+def test_a_title_row_with_a_cell_too_many(tmp_path, head, row):
+    recording, got = read(write(tmp_path, table(head + "\n", lambda k, t, x: row.format(k=k, t=t, x=x))))
+    assert recording.names == ["GRID", "GEN"]
+    np.testing.assert_array_equal(got[:, 0], X.astype(np.float32))
+    assert not any("title" in warning for warning in recording.warnings)
+
+
+def test_a_spare_title_that_cannot_be_placed_gets_a_warning(tmp_path):
+    path = write(tmp_path, table("SIGNAL,GRID,GEN\n", lambda k, t, x: f"{x},1"))
+    assert "one title more" in open_recording(path, samp_rate=RATE).warnings[0]
+
+
+@pytest.mark.parametrize(
     "text",
     [
         table("", lambda k, t, x: str(x)),

@@ -18,7 +18,8 @@ from .comtrade_config import read_config
 from .comtrade_data import Records, check_record_size, read_records
 from .formats import partner
 from .regrid import regrid
-from .stamps import Stamps
+from .stamps import Stamps, read_stamps
+from .tracking import find_tracking
 from .wraps import Unwrapper
 
 LARGEST_CONFIG = 2**23
@@ -37,22 +38,26 @@ class Comtrade(Recording):
         self.start, self.start_is_utc, self.nominal = config.start, config.start_is_utc, config.line_hz or None
         self._slowest_step = 1 / (MIN_SAMPLES_PER_CYCLE * (config.line_hz if config.line_hz >= 10 else 50))
         self._rates, self._ends = (np.array(column) for column in zip(*config.sections, strict=True))
-        self._stamps = None
+        self._stamps: Stamps | None = None
         check_record_size(self._data, self._offset, config)
         first = next(self._records([0]), None)
         if first is None:
             raise InputError(f"{self._data} holds no samples, or not of the file type that is stated: export it again")
-        if self._rates.all() and len(self._rates) == 1:
-            self._weigh_rate(first)
-        if self._rates.all():
+        if not self._rates.all():
+            self._stamps = read_stamps(self, self._data, self._stamped)
+        elif len(self._rates) == 1:
+            self._stamps = self._uneven_stamps()
+            if not self._stamps:
+                self._weigh_rate(first)
+        if not self._stamps:
             self.samp_rate = float(self._rates.max())
             seconds = float(np.diff(self._ends, prepend=0) @ (1 / self._rates))
             self.length = round(seconds * self.samp_rate)
             check_missing(path, self.length - self._ends[-1], self.samp_rate)
         else:
-            self._stamps = Stamps(self._data, self._stamped(list(self.voltages[:1]) or [0]))
             self.samp_rate, self.length = self._stamps.rate, self._stamps.count
             self.rate_uncertainty = self._stamps.uncertainty
+        self._tracking = find_tracking(self, self._even)
 
     def _locate(self) -> bytes:
         """Find the samples, and return the configuration."""
@@ -94,6 +99,18 @@ class Comtrade(Recording):
             yield Records(numbers, seconds, scaled)
         if done < claimed and last_number != claimed:
             self.warn(f"{self._data} is truncated: measuring {done} samples of the {claimed} that it declares")
+
+    def _uneven_stamps(self) -> Stamps | None:
+        """The stamps, if they are true times that the one stated rate only roughly describes."""
+        stated = float(self._rates[0])
+        try:
+            stamps = read_stamps(self, self._data, self._stamped)
+        except InputError:
+            return None
+        if not (stamps.uneven and 0.1 < stamps.rate / stated < 100):  # further off, they are in some other unit
+            return None
+        self.warn(f"the file states {stated:.7g} S/s, but its time stamps are uneven: going by the stamps")
+        return stamps
 
     def _weigh_rate(self, first: Records) -> None:
         """Compare the one stated rate with the stamps. Many recorders round each step, which says little."""
@@ -152,6 +169,9 @@ class Comtrade(Recording):
             yield times / self.samp_rate, values, leaps | (np.maximum(steps, before) > self._slowest_step)
 
     def _read(self, columns: list[int]) -> Iterator[Array]:
+        return self._tracking.restored(self, self._even, columns) if self._tracking else self._even(columns)
+
+    def _even(self, columns: list[int]) -> Iterator[Array]:
         skews = np.array([self._config.channels[k].skew_s for k in columns])
         if self._stamps:
             return self._stamps.even(lambda: self._stamped(columns), self._slowest_step, skews)

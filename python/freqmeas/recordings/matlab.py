@@ -62,12 +62,16 @@ def _hdf5(path: Path) -> dict[str, Variable]:
         if item.attrs.get("MATLAB_class") in (b"char", b"logical", "char", "logical") or item.shape is None:
             return
 
+        is_complex = item.dtype.names == ("real", "imag")
+        dtype = np.result_type(item.dtype["real"], np.complex64) if is_complex else item.dtype
+
         def read(part: tuple[slice, ...]) -> Array:
             with refusing(path, "MATLAB data", CURE), h5py.File(path, "r") as again:
-                return np.asarray(again[name][part])
+                values = np.asarray(again[name][part])
+                return (values["real"] + 1j * values["imag"]).astype(dtype) if is_complex else values
 
         size += max(item.nbytes, int(np.prod(item.chunks or (0,), dtype=float)) * item.dtype.itemsize)
-        variables[name.replace("/", ".")] = Variable(item.shape, item.dtype, read)
+        variables[name.replace("/", ".")] = Variable(item.shape, dtype, read)
 
     with h5py.File(path, "r") as file:
         file.visititems(visit)

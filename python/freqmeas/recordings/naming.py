@@ -27,6 +27,7 @@ _CURRENT = re.compile(
     re.I,
 )
 _OTHER = re.compile(r"angle|winkel|угол|theta|freq|counter|" + _WORD.format("[uvi]?dc|[uvi]?rms|phi|rocof|temp"), re.I)
+_FREQUENCY = re.compile(r"freq|частот|频率|^f$|" + _WORD.format("hz"), re.I)
 _COUPLING = re.compile(r"\bdc[ -]?(coupl|1m|50)", re.I)  # an oscilloscope's setting
 
 
@@ -40,6 +41,10 @@ def kind(name: str, unit: str = "") -> Kind:
     if _CURRENT.search(name):
         return Kind.CURRENT
     return Kind.VOLTAGE if _VOLTAGE.search(name) else Kind.UNKNOWN
+
+
+def is_frequency(name: str, unit: str = "") -> bool:
+    return unit.lower() in ("hz", "гц") or (not unit and bool(_FREQUENCY.search(name)))
 
 
 def are_phases(names: Sequence[str], phase_fields: Sequence[str]) -> bool:

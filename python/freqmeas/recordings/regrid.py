@@ -9,35 +9,42 @@ from ..dsp.jit import Array, kernel
 from .base import CHUNK_VALUES, check_missing
 
 REACH = 4  # samples to either side, for Lagrange's polynomial
-UNEVEN = 3.0  # steps that differ by more do not share a polynomial, which would swing
+UNEVEN = 3.0  # steps that differ by more would make a polynomial swing: it passes over short ones, and ends at long
 
 
 @kernel
 def _interpolate(times: Array, x: Array, broken: Array, first: int, rate: float, skew: float, out: Array) -> None:
     """broken[i] says that there is no waveform between the samples i - 1 and i."""
-    i = 1
+    i, nodes = 1, np.empty(2 * REACH, np.int64)
     for k in range(out.size):
         at = (first + k) / rate - skew
         while i < times.size - 1 and times[i] < at:
             i += 1
-        step, low, high = times[i] - times[i - 1], i - 1, i
         out[k] = np.nan if broken[i] else 0.0
         if broken[i]:
             continue
-        while (
-            low > max(i - REACH, 0) and not broken[low] and 1 / UNEVEN < (times[low] - times[low - 1]) / step < UNEVEN
-        ):
-            low -= 1
-        while high + 1 < min(i + REACH, times.size) and not broken[high + 1]:
-            if not 1 / UNEVEN < (times[high + 1] - times[high]) / step < UNEVEN:
+        step, low, high = times[i] - times[i - 1], REACH - 1, REACH
+        nodes[low], nodes[high] = i - 1, i
+        j = i - 2
+        while low > 0 and j >= 0 and not broken[j + 1] and times[nodes[low]] - times[j] < step * UNEVEN:
+            if times[nodes[low]] - times[j] > step / UNEVEN:
+                low -= 1
+                nodes[low] = j
+            j -= 1
+        j = i + 1
+        while high < 2 * REACH - 1 and j < times.size and not broken[j]:
+            if times[j] - times[nodes[high]] >= step * UNEVEN:
                 break
-            high += 1
+            if times[j] - times[nodes[high]] > step / UNEVEN:
+                high += 1
+                nodes[high] = j
+            j += 1
         for m in range(low, high + 1):
             above = below = 1.0
             for n in range(low, high + 1):
                 if n != m:
-                    above, below = above * (at - times[n]), below * (times[m] - times[n])
-            out[k] += x[m] * above / below
+                    above, below = above * (at - times[nodes[n]]), below * (times[nodes[m]] - times[nodes[n]])
+            out[k] += x[nodes[m]] * above / below
 
 
 def regrid(path: Path, chunks: Iterable[tuple[Array, Array, Array]], rate: float, skews: Array) -> Iterator[Array]:

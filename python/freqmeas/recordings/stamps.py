@@ -1,7 +1,8 @@
 """What a column of time stamps says about the sampling.
 
 Most instruments sample evenly, and only their stamps are rounded or jitter: then the rate is a straight line through
-the stamps, and a lasting leap is missing samples. Others, such as relays that track the grid, truly sample unevenly.
+the stamps, and a lasting leap is missing samples. Others truly sample unevenly: relays that track the grid, and
+simulators, which add rows at events, repeat an instant and change their step.
 """
 
 import math
@@ -12,26 +13,23 @@ import numpy as np
 
 from ..errors import InputError
 from ..report import Array
-from .base import check_missing, missing
+from .base import Recording, check_missing, missing
 from .rates import ROUGH
 from .regrid import evenly_timed, regrid
+from .smoothness import Smoothness, liveliest
 
-MOST_LEAPS = 100_000
+MOST_LEAPS, MOST_WITNESSES = 100_000, 16
 SHORT = 4  # rows between two leaps: so few are stray stamps, or a slow section
+MOST_FILLED = 100  # samples of the even grid for each row of uneven times, gaps apart
 USELESS = 2e-3  # a relative uncertainty of the rate: 0.1 Hz
 
 Chunks = Iterable[tuple[Array, Array]]
 """Stamps, and their rows of samples."""
 
 
-def _liveliest(rows: Array) -> Array:
-    x = np.nan_to_num(rows, posinf=0, neginf=0)
-    return x[:, np.argmax(np.median(np.abs(np.diff(x, axis=0)), axis=0))]
-
-
 def _skips(rows: Array, places: Array) -> bool:
     """Whether the waveform is rougher after these rows than elsewhere, as it is where a sample is missing."""
-    rough = np.convolve(np.abs(np.diff(_liveliest(rows), 4)), np.ones(4), "full")  # rough[n] holds the step from row n
+    rough = np.convolve(np.abs(np.diff(liveliest(rows), 4)), np.ones(4), "full")  # rough[n] holds the step from row n
     inside = places[(places > 3) & (places < len(rows) - 5)]
     return not len(inside) or not rough[inside].mean() < 1.4 * rough.mean()
 
@@ -46,19 +44,6 @@ def _leap_limits(steps: Array, rows: Array) -> tuple[float, float]:
     if len(doubles) and len(rows) > 20 and not _skips(rows, doubles):
         ahead = max(ahead, 2.5 * middle)
     return min(2 * middle - ahead, 0.0) - 0.5 * middle, ahead
-
-
-def _follows_the_stamps(times: Array, rows: Array) -> bool:
-    """Whether the waveform is smoother against its stamps than against its row numbers."""
-    x = _liveliest(rows)
-
-    def roughness(t: Array) -> float:
-        slopes = x
-        for order in range(1, 5):
-            slopes = np.diff(slopes) / (t[order:] - t[:-order])
-        return float(np.median(np.abs(slopes)))
-
-    return len(x) > 8 and roughness(times) < 0.5 * roughness(np.arange(len(times)) * np.median(np.diff(times)))
 
 
 def _rounded(value: float, within: float) -> float:
@@ -81,13 +66,17 @@ class Stamps:
         Of the rate, relative.
     count
         Samples, with those that are missing.
+    uneven
+        Whether the stamps are the samples' true times, and lie on no line.
     """
 
     def __init__(self, path: Path, chunks: Chunks) -> None:
         self._path = path
         self._gaps: dict[int, int] = {}
         self.first = self._last = math.nan
-        self._rows, self._step, self._finest, self._rising = 0, math.nan, math.inf, True
+        self._rows, self._step, self._finest, self._covered = 0, math.nan, math.inf, 0.0
+        self._shortest, self._longest = math.inf, 0.0  # of the steps, leaps ahead apart
+        self._smoothness, self._too_many_leaps = Smoothness(), False
         self._starts, self._sums = [0], [np.zeros(6)]  # for each run between two leaps
         with np.errstate(all="ignore"):
             for times, rows in chunks:
@@ -102,17 +91,22 @@ class Stamps:
         self.first, self._last, self._limits = times[0], times[0], _leap_limits(steps, rows)
         usual = steps[(steps >= self._limits[0]) & (steps <= self._limits[1])]
         self._step, self._jitter, self._repeats = usual.mean(), usual.std(), np.mean(steps == 0) > 0.3
-        self._true = (steps > 0).all() and self._jitter > 0.02 * self._step and _follows_the_stamps(times, rows)
 
     def _take(self, times: Array, rows: Array) -> None:
         if not self._rows:
             self._begin(times, rows)
         steps, numbers = np.diff(times, prepend=self._last), self._rows + np.arange(len(times))
-        self._rising &= bool((steps[numbers > 0] > 0).all())
-        self._finest = min(self._finest, np.percentile(steps[steps > 0], 10) if (steps > 0).any() else math.inf)
+        own = steps if self._rows else steps[1:]
+        self._shortest = min(self._shortest, own.min())
+        self._longest = max(self._longest, own.max(where=own <= self._limits[1], initial=0))
+        if self._shortest >= 0:
+            self._smoothness.take(times, rows, self._limits[1])
+        if len(rises := steps[steps > 0]):
+            fine, coarse = np.percentile(rises, (10, 99))
+            self._finest, self._covered = min(self._finest, fine), self._covered + np.minimum(rises, coarse).sum()
         leaps = np.flatnonzero((steps < self._limits[0]) | (steps > self._limits[1]))
         if len(self._starts) + len(leaps) > MOST_LEAPS:
-            self._true, leaps = True, leaps[:0]
+            self._too_many_leaps, leaps = True, leaps[:0]
         # Of stamps that repeat, only the first of each is sharp. A line is taken out, so that the sums stay exact.
         used = steps > 0 if self._repeats else np.ones(len(times), bool)
         offsets = times - self.first - self._step * numbers
@@ -131,16 +125,14 @@ class Stamps:
         spread, shared = np.sum(nn - n * n / count), np.sum(nt - n * t / count)
         slope, scatter = shared / spread, np.sqrt(max(np.sum(tt - t * t / count) - shared**2 / spread, 0) / count.sum())
         step = self._step + slope
-        drifts = scatter > 1.5 * self._jitter + 1e-4 * step and self._jitter < 0.02 * step
-        slow_section = np.convolve(~long, np.ones(SHORT), "same").max() >= SHORT
-        self.uneven = self._rising and bool(self._true or drifts or slow_section or scatter > 50 * step)
+        slow_section = self._too_many_leaps or np.convolve(~long, np.ones(SHORT), "same").max() >= SHORT
+        self.uneven = self._are_true_times(step, scatter, bool(slow_section))
         if self.uneven:
-            self.rate, self.uncertainty = float(f"{1 / self._finest:.4g}"), 0.0
-            self.count = round(min((self._last - self.first) * self.rate, 1e18)) + 1
-            check_missing(self._path, self.count - self._rows, self.rate)
+            self.uncertainty = 0.0
+            self.regrid_at(float(f"{1 / max(self._finest, self._covered / self._rows / MOST_FILLED):.4g}"))
             return
         self.uncertainty = float(scatter / np.sqrt(spread) / step)
-        if not (step > 0 and self.uncertainty < USELESS) or self._true:
+        if not (step > 0 and self.uncertainty < USELESS) or self._too_many_leaps:
             raise InputError(f"the time in {self._path} is too rough to give a sample rate: give --samp-rate")
         self.rate = _rounded(1 / step, max(3 * self.uncertainty, 1e-9))
         leaps = np.diff((t - slope * n) / count - slope * starts[long]) / step
@@ -150,6 +142,33 @@ class Stamps:
             int(row): max(round(leap), 1) for row, leap in zip(starts[long][1:][real], leaps[real], strict=True)
         }
         self.count = self._rows + sum(self._gaps.values())
+
+    def _are_true_times(self, step: float, scatter: float, slow_section: bool) -> bool:
+        """`scatter` is how far the stamps lie from their line."""
+        smoothness = self._smoothness
+        if self._shortest < 0:
+            return False
+        if smoothness.favours_stamps:
+            return True
+        if self._shortest == 0 and (self._repeats or smoothness.favours_rows):
+            return False
+        # Jitter does not add up from row to row, and rounding only to half a tick.
+        tick = self._longest - self._shortest
+        rounded = scatter < 0.35 * tick and abs(math.remainder(self._shortest, tick)) < 0.01 * tick
+        adds_up = scatter > 1.5 * self._jitter + 1e-4 * step and not rounded
+        if slow_section or scatter > 50 * step or (adds_up and scatter > 50 * smoothness.change):
+            return True
+        return bool(adds_up and smoothness.mostly_even and not smoothness.favours_rows)
+
+    @property
+    def blind(self) -> bool:
+        """Whether the step changes, and these channels stand still, so that others might tell more."""
+        return self._smoothness.blind
+
+    def regrid_at(self, rate: float) -> None:
+        """Choose the grid for uneven times."""
+        self.rate, self.count = rate, round(min((self._last - self.first) * rate, 1e18)) + 1
+        check_missing(self._path, self.count - self._rows, rate)
 
     def warnings(self) -> Iterator[str]:
         if self.uncertainty > ROUGH:
@@ -165,12 +184,16 @@ class Stamps:
         return regrid(self._path, evenly_timed(filled, self.rate), self.rate, skews) if skews.any() else filled
 
     def _timed(self, chunks: Chunks, slowest_step: float) -> Iterator[tuple[Array, Array, Array]]:
-        last, last_step = self.first, self._step
+        """Of the rows of one instant, the first. A lone leap, after which the step goes on as before, is lost rows."""
+        last, last_step = -math.inf, self._step
         for times, rows in chunks:
+            new = np.diff(times, prepend=last) > 0
+            times, rows = times[new], rows[new]
             if len(times):
-                steps = np.diff(times, prepend=last)
-                lone = steps > 1.8 * np.maximum(np.append(last_step, steps[:-1]), np.append(steps[1:], steps[-1]))
-                yield times - self.first, rows, (steps > slowest_step) | (lone & (self._jitter < 0.02 * self._step))
+                steps = np.diff(times, prepend=max(last, self.first))
+                before, after = np.append(last_step, steps[:-1]), np.append(steps[1:], steps[-1])
+                lost = (steps > np.maximum(1.8 * before, self._limits[1])) & (np.abs(after - before) < 0.05 * before)
+                yield times - self.first, rows, (steps > slowest_step) | lost
                 last, last_step = times[-1], steps[-1]
 
     def _filled(self, chunks: Chunks) -> Iterator[Array]:
@@ -181,3 +204,11 @@ class Stamps:
                 yield from missing(self._gaps.get(place, 0), rows.shape[1])
                 yield part
             done += len(rows)
+
+
+def read_stamps(recording: Recording, path: Path, stamped: Callable[[list[int]], Chunks]) -> Stamps:
+    """With the first voltage as the waveform, or with more channels if that one stands still."""
+    stamps = Stamps(path, stamped(list(recording.voltages[:1]) or [0]))
+    if stamps.blind and len(recording.names) > 1:
+        return Stamps(path, stamped(list(range(min(len(recording.names), MOST_WITNESSES)))))
+    return stamps

@@ -30,6 +30,11 @@ class Table(TimedRows):
             raise InputError(f"{path} has no column of samples in its first {LAYOUT_LINES} lines: check the file")
         self._layout = layout
         self._label(layout.names, layout.units)
+        if layout.spare_title:
+            self.warn(
+                f"{path} has one title more than it has columns: leaving out the last, {layout.spare_title!r:.40}; "
+                "if the first is the spare one, each name is a column late, so give channels by number"
+            )
         if layout.clocks:
             self.start, self.start_is_utc = iso_time(lines[layout.skipped].replace(layout.delimiter or " ", " "))
         if not (samp_rate or layout.stated) and one_row(path):

@@ -18,6 +18,7 @@ TIME = re.compile(
 )
 _INDEX = re.compile(r"index|sequence|^\W*(n|nr|no|id|row|count|samples?|sample.?(no|nr|num\w*)|#)\W*$|^#$", re.I)
 _NAMES = re.compile(r"x_value|(trace|channel|signal)?[ _]?name|channel|source", re.I)
+_REMARK = re.compile(r"comment|remark|note|event|mark|kommentar", re.I)
 _UNITS = {
     1e-9: r"ns|nanos\w*",
     1e-6: r"[uµμ]s|[uµμ]sec|mi[ck]ros\w*|мкс",
@@ -46,6 +47,8 @@ class Layout:
     channels: list[int] = field(default_factory=list)
     names: list[str] = field(default_factory=list)
     units: list[str] = field(default_factory=list)
+    spare_title: str = ""
+    """The last title, if there is one too many and nothing shows which."""
 
 
 def _decimal(cells: list[str]) -> str:
@@ -187,11 +190,44 @@ def find_layout(lines: list[str]) -> Layout:
     return layout
 
 
+def _width(row: list[str]) -> int:
+    return max((k + 1 for k, cell in enumerate(row) if cell.strip()), default=0)
+
+
+def _aligned(
+    layout: Layout, heads: list[list[str]], columns: list[int], table: np.ndarray, sample: list[str]
+) -> list[list[str]]:
+    """A title row with a cell too many begins with its own label, or ends with the title of an empty column.
+
+    It is set so that the titles of times and counts stand over the columns that ascend.
+    """
+    width = _width(sample) + 1
+    longer = [row for row in heads if _width(row) == width]
+    if not longer or columns[-1] + 1 >= width:
+        return heads
+    ascend = [
+        clock(sample[k]) is not None or shapes.ascends(values) for k, values in zip(columns, table.T, strict=True)
+    ]
+
+    def fit(shift: int) -> int:
+        titles = [[row[k + shift].strip() for row in longer] for k in columns]
+        timely = [any(TIME.search(cell) or _INDEX.search(cell) for cell in cells) for cells in titles]
+        return sum(1 if rises else -1 for rises, titled in zip(ascend, timely, strict=True) if titled)
+
+    if fit(1) > max(fit(0), 0):
+        return [row[1:] if row in longer else row for row in heads]
+    last = longer[0][width - 1].strip()
+    if fit(0) <= max(fit(1), 0) and len(columns) > 1 and not (_REMARK.search(last) or _STEP.search(last)):
+        layout.spare_title = last
+    return heads
+
+
 def _sort_columns(
     layout: Layout, columns: list[int], heads: list[list[str]], data: list[str], sample: list[str]
 ) -> None:
     """Into the time, the channels, and those that only count."""
     table = numbers(data, columns, layout.delimiter, layout.decimal)
+    heads = _aligned(layout, heads, columns, table, sample)
     # The lowest row that is not all units holds the names.
     named = [
         row

@@ -9,14 +9,21 @@ from ..errors import InputError
 from ..report import Array
 from . import rates, shapes
 from .base import Recording
-from .stamps import Stamps
+from .stamps import Stamps, read_stamps
+from .tracking import Tracking, find_tracking
 from .wraps import Unwrapper
 
 SLOWEST_RATE = 250.0  # for 50 Hz
 
 
+def _likeliest_unit(stamps: Stamps, rate: float) -> float:
+    """The seconds for one of the stamps that bring them nearest to this rate."""
+    return min((1, 1e-3, 1e-6, 1e-9), key=lambda unit: abs(np.log(stamps.rate / unit / rate)))
+
+
 class TimedRows(Recording):
     _stamps: Stamps | None = None
+    _tracking: Tracking | None = None
 
     @abc.abstractmethod
     def _stored(self, columns: list[int]) -> Iterator[tuple[Array, Array]]:
@@ -38,19 +45,29 @@ class TimedRows(Recording):
         self._has_time = has_time
         if has_time:
             try:
-                self._stamps = Stamps(self.path, self._rows(list(self.voltages[:1]) or [0]))
+                self._stamps = read_stamps(self, self.path, self._rows)
                 self.length = self._stamps.count
             except InputError:
                 if not (given or stated):
                     raise
         if given:
-            self.samp_rate = given
+            self._go_by_given(given, unit)
         elif self._stamps:
             self._go_by_stamps(self._stamps, unit, stated)
         elif stated:
             self._go_by(stated)
         else:
             raise InputError(f"{self.path} has no time column, and does not say its sample rate: give --samp-rate")
+        self._tracking = find_tracking(self, self._even)
+
+    def _go_by_given(self, rate: float, unit: float | None) -> None:
+        """Uneven times have no rate to override: it names their unit, and the grid that they are brought onto."""
+        self.samp_rate, stamps = rate, self._stamps
+        if stamps and stamps.uneven:
+            unit = unit or _likeliest_unit(stamps, rate)
+            stamps.regrid_at(rate * unit)
+            self.length = stamps.count
+            self.warn(f"the times in {self.path} are uneven: taking them in units of {unit:g} s, onto {rate:.7g} S/s")
 
     def _go_by(self, stated: rates.Stated) -> None:
         self.samp_rate, self.rate_uncertainty = float(stated.rate), stated.uncertainty
@@ -59,9 +76,7 @@ class TimedRows(Recording):
 
     def _go_by_stamps(self, stamps: Stamps, unit: float | None, stated: rates.Stated | None) -> None:
         if stated and not stamps.uneven:
-            likeliest = min(
-                [unit] if unit else [1, 1e-3, 1e-6, 1e-9], key=lambda u: abs(np.log(stamps.rate / u / stated.rate))
-            )
+            likeliest = unit or _likeliest_unit(stamps, stated.rate)
             apart, within = abs(stamps.rate / likeliest / stated.rate - 1), max(5 * stamps.uncertainty, 1e-7)
             if apart <= within and stated.uncertainty <= stamps.uncertainty:
                 self._go_by(stated)
@@ -87,6 +102,9 @@ class TimedRows(Recording):
         self.rate_uncertainty = max(self.rate_uncertainty, stamps.uncertainty)
 
     def _read(self, columns: list[int]) -> Iterator[Array]:
+        return self._tracking.restored(self, self._even, columns) if self._tracking else self._even(columns)
+
+    def _even(self, columns: list[int]) -> Iterator[Array]:
         if self._stamps is None:
             return (rows for _, rows in self._rows(columns))
         slowest_step = self.samp_rate / self._stamps.rate / SLOWEST_RATE
