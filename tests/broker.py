@@ -3,6 +3,7 @@
 import contextlib
 import getpass
 import socket
+import ssl
 import subprocess
 import tempfile
 from pathlib import Path
@@ -18,7 +19,7 @@ class Broker(contextlib.ExitStack):
     def __init__(self):
         super().__init__()
         self.folder, self.port = Path(self.enter_context(tempfile.TemporaryDirectory())), free_port()
-        self.url, self.certificate = f"mqtt://127.0.0.1:{self.port}", self.folder / "certificate.pem"
+        self.url, self.certificate = f"mqtt://127.0.0.1:{self.port}", self.folder / "ca.pem"
         self.lines = [f"user {getpass.getuser()}", "persistence true", f"persistence_location {self.folder}/"]
         self.lines += [f"listener {self.port} 127.0.0.1", "allow_anonymous true"]
         self.process = None
@@ -29,11 +30,18 @@ class Broker(contextlib.ExitStack):
         self.lines[-1:] = ["allow_anonymous false", f"password_file {self.folder}/passwords"]
         return self
 
-    def with_tls(self):
-        key, names = self.folder / "key.pem", ("-subj", "/CN=test", "-addext", "subjectAltName=IP:127.0.0.1")
-        new = ("req", "-x509", "-nodes", "-newkey", "rsa:2048", "-keyout", key, "-out", self.certificate)
-        run(need_program("openssl"), *new, *names)
-        self.lines += [f"certfile {self.certificate}", f"keyfile {key}", f"cafile {self.certificate}"]
+    def with_tls(self, address="127.0.0.1"):
+        """`certificate` is that of a home-made authority, which has no key usage."""
+        (self.folder / "names").write_text(f"subjectAltName=IP:{address}\n")
+        new = "req -nodes -newkey ec -pkeyopt ec_paramgen_curve:prime256v1"
+        for command in (
+            f"{new} -x509 -subj /CN=authority -keyout ca.key -out ca.pem",
+            f"{new} -subj /CN=broker -keyout own.key -out own.csr",
+            "x509 -req -in own.csr -CA ca.pem -CAkey ca.key -set_serial 1 -extfile names -out own.pem",
+        ):
+            run(need_program("openssl"), *command.split(), cwd=self.folder)
+        self.lines += [f"certfile {self.folder}/own.pem", f"keyfile {self.folder}/own.key"]
+        self.lines += [f"cafile {self.certificate}"]
         return self
 
     def is_listening(self):
@@ -62,7 +70,9 @@ class Broker(contextlib.ExitStack):
         client.username_pw_set(user, password)
         client.reconnect_delay_set(1, 1)
         if tls:
-            client.tls_set(self.certificate)
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+            context.load_verify_locations(self.certificate)
+            client.tls_set_context(context)
         client.connect("127.0.0.1", self.port)
         client.subscribe("#", qos=1)
         client.loop_start()

@@ -1,7 +1,10 @@
 """Against mosquitto, on the loopback interface."""
 
 import json
+import signal
 import socket
+import ssl
+from unittest import mock
 
 import pytest
 
@@ -15,8 +18,8 @@ REPORT, EVENT, AVAILABILITY = (f"gr-freqmeas/north/{last}" for last in ("report"
 ROWS = made_up_log.reports(5000, 1e9)
 
 
-def times(listener):
-    return sorted({json.loads(text)["time_s"] for text in listener.heard.get(REPORT, [])})
+def times(listener, topic=REPORT):
+    return sorted({json.loads(text)["time_s"] for text in listener.heard.get(topic, [])})
 
 
 def test_a_report_a_second_with_the_columns_of_the_csv_and_every_event(broker):
@@ -63,6 +66,33 @@ def test_nothing_is_lost_while_the_broker_is_restarted(broker, caplog):
         assert listener.heard[AVAILABILITY][-1] == "online"
 
 
+def test_home_assistant_gets_nothing_from_an_outage_as_if_it_were_new(broker, caplog, monkeypatch):
+    def happen(second):
+        publisher.write(ROWS[second : second + 1])
+        publisher.write_events([RelayEvent(float(second), "UF1", "trip", 49.0)])
+
+    monkeypatch.setattr(link, "RETRY_S", 0.1)
+    listener = broker.start().subscribe()
+    broker.stop()  # which stores the listener's session
+    broker.start()
+    with MqttPublisher(broker.url, name="north") as publisher:
+        publish = publisher._link._client.publish = mock.Mock(wraps=publisher._link._client.publish)
+        broker.process.send_signal(signal.SIGSTOP)
+        happen(1)  # is sent, into a connection that is dead
+        wait_for(lambda: sum('"time_s"' in str(call) for call in publish.call_args_list) >= 2)
+        broker.process.kill()
+        broker.process.wait()
+        wait_for(lambda: "lost the MQTT broker" in caplog.text)
+        happen(2)  # is kept
+        broker.start()
+        wait_for(lambda: times(listener) == [1, 2])
+        happen(3)
+    wait_for(lambda: times(listener) == times(listener, EVENT) == [1, 2, 3])
+    device = json.loads(listener.heard["homeassistant/device/gr-freqmeas_north/config"][-1])
+    assert times(listener, device["components"]["relay"]["state_topic"]) == [3]
+    assert times(listener, device["state_topic"]) == [3]
+
+
 def test_the_backlog_for_a_broker_that_comes_late_is_bounded(broker, caplog, monkeypatch):
     monkeypatch.setattr(link, "MOST_REPORTS", 100)
     listener = broker.start().subscribe()
@@ -87,6 +117,35 @@ def test_a_password_over_tls(broker, tmp_path, monkeypatch):
     with MqttPublisher(url, name="north", password_file=tmp_path / "password", ca_file=broker.certificate) as publisher:
         publisher.write(ROWS[:3])
     wait_for(lambda: times(listener) == [0, 1, 2])
+
+
+@pytest.fixture
+def strict_x509(monkeypatch):
+    """The default of Python 3.13."""
+    create = ssl.create_default_context
+
+    def strict(**options):
+        context = create(**options)
+        context.verify_flags |= ssl.VERIFY_X509_STRICT | ssl.VERIFY_X509_PARTIAL_CHAIN
+        return context
+
+    monkeypatch.setattr(ssl, "create_default_context", strict)
+
+
+@pytest.mark.parametrize("is_in_system", [False, True])
+def test_a_home_made_authority_is_trusted_on_any_python(broker, strict_x509, monkeypatch, is_in_system):
+    listener = broker.with_tls().start().subscribe(tls=True)
+    if is_in_system:
+        monkeypatch.setenv("SSL_CERT_FILE", str(broker.certificate))
+    ca_file = None if is_in_system else broker.certificate
+    with MqttPublisher(f"mqtts://127.0.0.1:{broker.port}", name="north", ca_file=ca_file) as publisher:
+        publisher.write(ROWS[:3])
+    wait_for(lambda: times(listener) == [0, 1, 2])
+
+
+def test_its_certificate_for_another_host_is_not(broker, strict_x509):
+    with pytest.raises(InputError, match="cannot trust.*mismatch.*name it as its certificate does"):
+        MqttPublisher(f"mqtts://127.0.0.1:{broker.with_tls('127.0.0.2').start().port}", ca_file=broker.certificate)
 
 
 def test_the_command_refuses_a_wrong_password_and_one_in_the_url(broker, monkeypatch):

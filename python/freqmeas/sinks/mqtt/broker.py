@@ -40,9 +40,13 @@ def _password(file: PathLike | None) -> str | None:
 
 def _tls(ca_file: PathLike | None) -> ssl.SSLContext:
     try:
-        return ssl.create_default_context(cafile=ca_file)
+        context = ssl.create_default_context(cafile=ca_file)
     except OSError:
         raise InputError(f"cannot read a certificate from {ca_file}: give the PEM file of the broker's CA") from None
+    # From Python 3.13 this flag refuses a CA without a key usage, which is how most guides to Mosquitto make one.
+    # The signatures, the dates and the broker's name are checked without it.
+    context.verify_flags &= ~ssl.VERIFY_X509_STRICT
+    return context
 
 
 def find_broker(url: str, password_file: PathLike | None, ca_file: PathLike | None) -> Broker:

@@ -30,18 +30,13 @@ def _new_client(identity: str) -> Any:
 
 
 class Link:
-    """A broker that refuses us at the start is an error. Any other trouble is logged, and tried again.
-
-    Attributes
-    ----------
-    reports, events
-        Append the messages to send.
-    """
+    """A broker that refuses us at the start is an error. Any other trouble is logged, and tried again."""
 
     def __init__(self, broker: Broker, topics: Topics, discovery: str | None) -> None:
         self._broker, self._topics, self._discovery = broker, topics, discovery
-        self.reports: deque[str] = deque(maxlen=MOST_REPORTS)
-        self.events: deque[str] = deque(maxlen=MOST_EVENTS)
+        self._reports: deque[str] = deque(maxlen=MOST_REPORTS)
+        self._events: deque[str] = deque(maxlen=MOST_EVENTS)
+        self._live: deque[tuple[str, str]] = deque(maxlen=MOST_REPORTS + MOST_EVENTS)  # topics and messages
         self._in_flight: set[int] = set()
         self._online = self._complained = False
         self._refusal: str | None = None
@@ -59,8 +54,21 @@ class Link:
             self.close()
             raise InputError(refusal)
 
+    def add_report(self, text: str) -> None:
+        self._add_live(self._topics.live_report, text)
+        self._reports.append(text)
+
+    def add_event(self, text: str) -> None:
+        self._add_live(self._topics.live_event, text)
+        self._events.append(text)
+
+    def _add_live(self, topic: str, text: str) -> None:
+        if self._discovery:
+            self._live.append((topic, text))
+
     def _answered(self, _client: object, _data: object, _flags: object, code: Any, *_: object) -> None:
         if code == 0:
+            self._live.clear()  # what happened while the broker was away is no longer news
             self._online, self._complained = True, False
             log.info("publishing %s to the MQTT broker at %s", self._topics.report, self._broker.address)
             self._announce()
@@ -88,7 +96,9 @@ class Link:
 
     def _exchange(self) -> bool:
         """Return whether the connection still stands."""
-        for topic, backlog in ((self._topics.event, self.events), (self._topics.report, self.reports)):
+        while self._online and self._live:
+            self._client.publish(*self._live.popleft(), qos=0)  # which neither paho-mqtt nor a broker keeps for later
+        for topic, backlog in ((self._topics.event, self._events), (self._topics.report, self._reports)):
             while self._online and backlog and len(self._in_flight) < MOST_IN_FLIGHT:
                 self._send(topic, backlog.popleft())
         return bool(self._client.loop(POLL_S) == 0)
@@ -96,9 +106,9 @@ class Link:
     def _take_leave(self) -> None:
         """A clean end sends no will. Without the broker's word that it has our `offline`, the end is not clean."""
         deadline = time.monotonic() + PATIENCE_S
-        while (self.events or self.reports) and time.monotonic() < deadline - 1 and self._exchange():
+        while (self._live or self._events or self._reports) and time.monotonic() < deadline - 1 and self._exchange():
             pass
-        self.reports.clear()
+        self._reports.clear()
         self._send(self._topics.availability, "offline", retain=True)
         while self._in_flight and time.monotonic() < deadline and self._exchange():
             pass

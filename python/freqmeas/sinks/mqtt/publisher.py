@@ -47,7 +47,7 @@ class MqttPublisher(ClosingSink):
     ca_file
         The certificate of the authority that signed the broker's, if the system does not know it.
     discovery
-        Announce the station to Home Assistant.
+        Announce the station to Home Assistant, 2024.12 or later. It is sent nothing that was kept through an outage.
     """
 
     def __init__(
@@ -79,12 +79,13 @@ class MqttPublisher(ClosingSink):
         slots = self._slot_of(reports["time_s"])
         due = self._dating.process(reports)[np.diff(slots, prepend=self._slot) != 0]
         self._slot = slots[-1]
-        self._link.reports.extend(map(json.dumps, report_objects(due, self._columns, self._zone)))
+        for report in report_objects(due, self._columns, self._zone):
+            self._link.add_report(json.dumps(report))
 
     def write_events(self, events: Sequence[RelayEvent]) -> None:
         for event in events:
             (utc,) = iso_times(np.array([self._dating.utc(event.time_s)]), self._zone)
-            self._link.events.append(json.dumps(with_nulls({**event._asdict(), "utc": utc})))
+            self._link.add_event(json.dumps(with_nulls({**event._asdict(), "utc": utc})))
 
     def close(self) -> None:
         """Send what is left, for a few seconds at most."""

@@ -24,9 +24,12 @@ class Topics:
             f"gr-freqmeas_{name}" if simple == name else f"gr-freqmeas_{simple}_{zlib.crc32(name.encode()):x}"
         )
         self.discovery = f"homeassistant/device/{self.identity}/config"
+        # Home Assistant dates a message by its arrival, so it has topics of its own, which never carry a backlog.
+        self.live_report = f"homeassistant/device/{self.identity}/report"
+        self.live_event = f"homeassistant/device/{self.identity}/event"
 
     def device(self, interval_s: float) -> Object:
-        """For the topic `discovery`. A reading that is not ok makes its sensor unknown."""
+        """For the topic `discovery` of Home Assistant from 2024.12. A reading that is not ok is unknown there."""
         sensor = {"platform": "sensor", "expire_after": round(max(30, 3 * interval_s))}
 
         def reading(column: str, unit: str) -> Object:
@@ -50,7 +53,7 @@ class Topics:
             "relay": {
                 "platform": "event",
                 "name": "Relay",
-                "state_topic": self.event,
+                "state_topic": self.live_event,
                 "event_types": EVENT_KINDS,
                 "value_template": "{{ dict(value_json, event_type=value_json.event) | tojson }}",
             },
@@ -58,8 +61,8 @@ class Topics:
         return {
             "device": {"identifiers": [self.identity], "name": self._name, "model": "gr-freqmeas station"},
             "origin": {"name": "gr-freqmeas", "sw_version": __version__},
-            "state_topic": self.report,
+            "state_topic": self.live_report,
             "availability_topic": self.availability,
-            "qos": 1,
+            "qos": 0,
             "components": {key: {**each, "unique_id": f"{self.identity}_{key}"} for key, each in components.items()},
         }
