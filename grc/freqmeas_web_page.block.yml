@@ -20,6 +20,11 @@ parameters:
     dtype: raw
     default: '[]'
     hide: part
+-   id: hosts
+    label: Proxy's Host Names
+    dtype: raw
+    default: '[]'
+    hide: part
 
 inputs:
 -   label: report
@@ -43,10 +48,11 @@ templates:
             name=${name},
             log=${log},
             extras=${extras},
+            hosts=${hosts},
         )
 
 documentation: >-
-    Serves a station's page for an estimator's report output, with /api/latest, /api/history and /metrics. A port alone is on the loopback interface; 0.0.0.0:8080 is open to the network, with no password. No client can stall the flowgraph.
+    Serves a station's page for an estimator's report output, with /api/latest, /api/history and /metrics. A port alone is on the loopback interface; 0.0.0.0:8080 is open to the network, with no password. No client can stall the flowgraph. Behind a reverse proxy, list the names that browsers ask for, such as ['grid.example.org'].
 
 
     Connect a relay's events and stages for its thresholds and trips. Give the folder of a Station Log to zoom out to the whole log and to download waveforms. An empty name stands for the computer's.

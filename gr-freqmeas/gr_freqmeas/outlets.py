@@ -10,6 +10,7 @@ from freqmeas.sinks.pmu.configuration import check_grid, data_rate
 from freqmeas.sinks.pmu.server import PmuServer, device
 from freqmeas.sinks.publisher import Publisher
 from freqmeas.station.log import StationLog, check_keep_days
+from freqmeas.web.hosts import check_hosts
 from freqmeas.web.page import WebPage
 
 log = logging.getLogger("freqmeas")
@@ -71,11 +72,13 @@ class Outlets:
     web: str | None = None
     mqtt: MqttSettings | None = None
     pmu: PmuSettings | None = None
+    web_hosts: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         station_name(self.name)
         if self.web is not None:
             parse_address(self.web)
+            check_hosts(self.web_hosts)
 
     @property
     def need_dates(self) -> bool:
@@ -101,7 +104,15 @@ class Outlets:
             chain.add(publisher)
         if self.web is not None:
             folder = self.log.folder if self.log else None
-            page = WebPage(self.web, chain.extras, name=self.name, log=folder, start=chain.origin.start, zone=zone)
+            page = WebPage(
+                self.web,
+                chain.extras,
+                name=self.name,
+                log=folder,
+                hosts=self.web_hosts,
+                start=chain.origin.start,
+                zone=zone,
+            )
             log.info("the page is at %s", chain.add(page).url)
 
     def open_log(self, chain: Chain) -> StationLog | None:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 NEEDS: dict[str, tuple[str, ...]] = {
     "log": ("keep_days", "compress"),
+    "web": ("web_host",),
     "mqtt": ("mqtt_rate", "mqtt_password_file", "mqtt_ca"),
     "pmu": ("pmu_id", "pmu_rate", "pmu_format", "pmu_full_scale", "pmu_send"),
 }
@@ -39,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--keep-days", metavar="N", type=int, help="delete what was logged over N days before today (default: never)")
     add("--compress", action="store_true", help="pack the log's days before yesterday with gzip")
     add("--web", metavar="ADDRESS", help="serve a page and /metrics on this port of 127.0.0.1, or on HOST:PORT")
+    add("--web-host", metavar="NAME", action="append", help="also answer to this name, behind a proxy; repeatable")
     add("--zmq", metavar="ADDRESS", help="publish JSON on this port of 127.0.0.1, or on this endpoint")
     add = parser.add_argument_group("for MQTT").add_argument
     add("--mqtt", metavar="URL", help="publish to this broker: mqtt://[USER@]HOST[:PORT], or mqtts:// for TLS")
@@ -78,7 +80,7 @@ def _outlets(args: argparse.Namespace) -> Outlets:
             full_scale=args.scale if args.pmu_full_scale is None else args.pmu_full_scale,
             send_to=args.pmu_send,
         )
-    return Outlets(args.name, logged, args.zmq, args.web, mqtt, pmu)
+    return Outlets(args.name, logged, args.zmq, args.web, mqtt, pmu, web_hosts=tuple(args.web_host or ()))
 
 
 def _input(args: argparse.Namespace) -> Card | Receiver | File:

@@ -22,6 +22,8 @@ class web_page(ServerBlock):
         The folder of a Station Log, for the past and for the waveforms of events.
     extras
         Further columns for /api/latest, such as "ppm".
+    hosts
+        Names to answer to on the loopback interface besides its own: those that a reverse proxy passes on.
 
     Attributes
     ----------
@@ -29,7 +31,15 @@ class web_page(ServerBlock):
         Of the page, with the port that was chosen for a port of 0.
     """
 
-    def __init__(self, address: str | int, *, name: str = "", log: PathLike = "", extras: Sequence[str] = ()) -> None:
-        page = WebPage(address, check_extras(extras), name=name or None, log=log or None)
+    def __init__(
+        self,
+        address: str | int,
+        *,
+        name: str = "",
+        log: PathLike = "",
+        extras: Sequence[str] = (),
+        hosts: Sequence[str] = (),
+    ) -> None:
+        page = WebPage(address, check_extras(extras), name=name or None, log=log or None, hosts=hosts)
         super().__init__(page, with_stages=True)
         self.url = page.url

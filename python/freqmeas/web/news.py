@@ -20,6 +20,8 @@ class Setup(NamedTuple):
     name: str
     log: str | None
     zone: str
+    hosts: frozenset[str]
+    """The names that it answers to besides the loopback's."""
 
 
 class Latest(NamedTuple):

@@ -23,6 +23,7 @@ from ..sinks.readout import readout
 from ..station.events import LoggedEvent
 from ..timing.time_base import describe
 from .child import Child
+from .hosts import check_hosts
 from .news import TRACE, Latest, News, Setup, StageState
 
 TELL_EVERY_S = 0.25
@@ -45,6 +46,8 @@ class WebPage(ClosingSink):
         The station's; by default the computer's.
     log
         The folder of a `StationLog`, for the past and for the waveforms of events.
+    hosts
+        Names to answer to on the loopback interface besides its own: those that a reverse proxy passes on.
 
     Attributes
     ----------
@@ -59,10 +62,12 @@ class WebPage(ClosingSink):
         *,
         name: str | None = None,
         log: PathLike | None = None,
+        hosts: Sequence[str] = (),
         start: float | None = None,
         zone: str = "Z",
     ) -> None:
-        setup = Setup(parse_address(address), station_name(name), None if log is None else os.path.abspath(log), zone)
+        folder = None if log is None else os.path.abspath(log)
+        setup = Setup(parse_address(address), station_name(name), folder, zone, check_hosts(hosts))
         for module, package in NEEDED.items():
             if importlib.util.find_spec(module) is None:
                 raise InputError(f"the page needs {package}: apt install python3-{package}, or pip install {package}")

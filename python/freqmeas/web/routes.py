@@ -5,7 +5,6 @@ import base64
 import hashlib
 import json
 import math
-import re
 from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -20,6 +19,7 @@ from ..station.history.span import Span
 from . import chart, downloads, metrics
 from .connections import Connection
 from .event_list import EventList
+from .hosts import host_in
 from .news import Setup
 from .past import Past
 from .present import Present
@@ -56,6 +56,12 @@ def _refusal(status: int, reason: str) -> web.Response:
     return web.json_response({"error": reason}, status=status)
 
 
+def _unknown_host(host: str) -> web.Response:
+    name = f"[{host}]" if ":" in host else host
+    cure = f"start monitor with --web-host {name}, or add it to the Web Page block's hosts"
+    return _refusal(403, f"the page is not served under this name: ask for localhost; behind a proxy, {cure}")
+
+
 class Routes:
     def __init__(self, setup: Setup, present: Present, past: Past | None, events: EventList) -> None:
         self._setup, self._present, self._past, self._events = setup, present, past, events
@@ -67,7 +73,8 @@ class Routes:
         @web.middleware
         async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
             _progress(request)
-            return await handler(request) if self._is_for_us(request) else _refusal(403, "ask for localhost by name")
+            host = host_in(request.headers.get("Host", "localhost"))
+            return await handler(request) if self._is_for_us(host) else _unknown_host(host or "NAME")
 
         application = web.Application(middlewares=[guard])
         application.on_response_prepare.append(self._add_headers)
@@ -79,10 +86,10 @@ class Routes:
         application.router.add_get("/log/{name:.+}", self._download)
         return application
 
-    def _is_for_us(self, request: web.Request) -> bool:
+    def _is_for_us(self, host: str | None) -> bool:
         """A foreign page can make its own name stand for 127.0.0.1, but the browser still sends that name."""
-        host = re.sub(r":\d*$", "", request.headers.get("Host", "localhost")).strip("[]")
-        return is_loopback(host) or not is_loopback(self._setup.address.host)
+        is_open = not is_loopback(self._setup.address.host)
+        return is_open or host in self._setup.hosts or is_loopback(host or "")
 
     async def _add_headers(self, request: web.Request, response: web.StreamResponse) -> None:
         response.headers.update({"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"})
