@@ -14,9 +14,10 @@ from freqmeas.job import choosing
 from freqmeas.job.chain import Origin
 from freqmeas.job.playback import origin_of
 from freqmeas.job.settings import Settings
+from freqmeas.live.receivers import with_driver
 from freqmeas.live.sdr import usual_out_rate
 
-from . import radio
+from . import console, radio
 
 if TYPE_CHECKING:
     from gnuradio import gr
@@ -116,10 +117,12 @@ class Receiver:
         if _numbers("--channels", settings.channels) not in ([], [1]) or settings.pps_channel is not None:
             raise InputError("a receiver has only channel 1: leave out --channels and --pps-channel")
         rate, how = usual_out_rate(settings.nominal), settings.input
+        with console.drivers_silenced():
+            device = with_driver(self.device)
 
         def make() -> gr.basic_block:
             return radio.blocks().sdr_input(
-                self.device,
+                device,
                 how.samp_rate,
                 rate,
                 mode=how.sdr_mode or "baseband",

@@ -14,10 +14,11 @@ import numpy as np
 import pytest
 
 from flowgraphs import blocks, freqmeas, gr
+from freqmeas import DeviceError
 from freqmeas.live import alsa
 from freqmeas.station.files import RowFile, claim
 from freqmeas.timing import calibrations, system_clock
-from helpers import COMMAND, ROOT
+from helpers import COMMAND, ROOT, assert_refused, run
 
 
 def card(monkeypatch, formats, counts):
@@ -74,6 +75,27 @@ def test_an_rtlsdr_buffers_under_100_ms_with_no_automatic_gain(rtlsdr, rate):
 def test_a_gain_out_of_range_is_refused(rtlsdr):
     with pytest.raises(freqmeas.InputError, match="49.6"):
         freqmeas.sdr_input("driver=rtlsdr", 1e6, gain=80)
+
+
+def test_arguments_that_no_driver_answers_to_are_refused_and_do_not_hang(tmp_path):
+    """With no sound server the audio driver complains, from a thread of its own if no driver is named."""
+    environment = os.environ | {"PULSE_SERVER": f"unix:{tmp_path}/none"}
+    result = run(*COMMAND, "monitor", "--sdr", "serial=123", "--duration", 1, env=environment, check=False, timeout=30)
+    assert_refused(result, "'serial=123'", "gr-freqmeas devices")
+
+
+def test_gnu_radio_is_always_told_the_driver_and_a_sound_card_is_no_stand_in(rtlsdr, monkeypatch):
+    found = [{"driver": "audio", "device_id": "0"}, {"driver": "rtlsdr", "serial": "7"}]
+    monkeypatch.setitem(sys.modules, "SoapySDR", SimpleNamespace(Device=SimpleNamespace(enumerate=lambda _: found)))
+    for device, driver in {"": "audio", "device_id=0": "audio", "serial=7": "rtlsdr", "serial=7,x=1": "rtlsdr"}.items():
+        freqmeas.sdr_input(device, 1e6)
+        assert rtlsdr.call_args.args[0] == f"{device},driver={driver}".lstrip(",")
+    del found[1]
+    with pytest.raises(DeviceError, match="no receiver answers to 'rtlsdr'.*driver=rtlsdr"):
+        freqmeas.sdr_input("rtlsdr", 1e6)
+    monkeypatch.setitem(sys.modules, "SoapySDR", None)
+    with pytest.raises(DeviceError, match="names no driver.*python3-soapysdr"):
+        freqmeas.sdr_input("serial=7", 1e6)
 
 
 def test_a_factory_serial_number_names_no_device():

@@ -6,6 +6,7 @@ import numpy as np
 from gnuradio import gr
 
 from ..errors import DeviceError, InputError, number
+from ..live.receivers import CURE, parse_arguments, with_driver
 from ..live.sdr import SdrFrontEnd
 from ..recordings.base import FrontEnd
 from ..report import Array
@@ -32,23 +33,7 @@ def _lowest_rate(source: gr.basic_block) -> float:
     return min((max(s.minimum(), USUAL_RATE) for s in spans if s.maximum() >= USUAL_RATE), default=USUAL_RATE)
 
 
-def _arguments(device: str) -> dict[str, str]:
-    """With the driver filled in, where a device has all that is asked: the audio driver would answer to anything."""
-    pairs = (pair.partition("=") for pair in device.split(",") if pair.strip())
-    asked = {key.strip(): value.strip() for key, _, value in pairs}
-    if "driver" in asked or not asked:
-        return asked
-    try:
-        import SoapySDR
-    except ImportError:
-        return asked
-    for found in map(dict, SoapySDR.Device.enumerate(device)):
-        if asked.items() <= found.items():
-            return asked | {"driver": found["driver"]}
-    return asked
-
-
-def _stream_arguments(driver: str | None, samp_rate: float | None) -> str:
+def _stream_arguments(driver: str, samp_rate: float | None) -> str:
     if driver == "audio":
         return "chan=stereo_iq"  # opened as mono, its channels would be mixed
     if driver == "rtlsdr":  # whose own buffer holds over half a second at the lowest rate
@@ -72,7 +57,7 @@ class sdr_input(LiveInput):
     Parameters
     ----------
     device
-        SoapySDR's device arguments, such as "driver=rtlsdr".
+        SoapySDR's device arguments, such as "driver=rtlsdr". Without a driver, it is looked for.
     samp_rate
         Complex samples a second; None for the device's lowest from 48000 up.
     out_rate, mode, nominal, hum
@@ -102,15 +87,12 @@ class sdr_input(LiveInput):
 
         front: FrontEnd = {"mode": mode, "nominal": nominal, "hum": hum}
         SdrFrontEnd(USUAL_RATE if samp_rate is None else samp_rate, out_rate, **front)
-        what, arguments = f"the SDR {device!r}", _arguments(str(device))
-        name = ",".join(f"{key}={value}" for key, value in arguments.items())
+        what, name = f"the SDR {device!r}", with_driver(str(device))
+        stream = _stream_arguments(parse_arguments(name)["driver"], samp_rate)
         try:
-            source = soapy.source(
-                name, "fc32", 1, "", _stream_arguments(arguments.get("driver"), samp_rate), [""], [""]
-            )
+            source = soapy.source(name, "fc32", 1, "", stream, [""], [""])
         except (RuntimeError, ValueError) as error:
-            cure = "`gr-freqmeas devices` lists them; its driver is in a package soapysdr-module-NAME"
-            raise DeviceError(f"cannot open {what} ({' '.join(str(error).split())}): {cure}") from None
+            raise DeviceError(f"cannot open {what} ({' '.join(str(error).split())}): {CURE}") from None
         try:
             asked = float(samp_rate or _lowest_rate(source))
             source.set_sample_rate(0, asked)
