@@ -35,7 +35,7 @@ def qt():
     from helpers import need_gnuradio
 
     need_gnuradio()
-    from PyQt5 import QtWidgets
+    from freqmeas.qt.binding import QtWidgets
 
     return QtWidgets.QApplication.instance() or QtWidgets.QApplication(["test", "-platform", "offscreen"])
 

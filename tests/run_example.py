@@ -9,9 +9,10 @@ import sys
 import time
 
 from gnuradio import gr
-from PyQt5 import Qt
 
-application = Qt.QApplication([])
+from freqmeas.qt.binding import QtWidgets
+
+application = QtWidgets.QApplication([])
 script = runpy.run_path(sys.argv[1])
 classes = [c for c in script.values() if isinstance(c, type) and issubclass(c, gr.top_block)]
 flowgraph = classes[0](**json.loads(sys.argv[2] if len(sys.argv) > 2 else "{}"))
@@ -32,7 +33,7 @@ flowgraph.stop()
 flowgraph.wait()
 assert not waiting, f"no data reached {list(waiting)}"
 assert not any(getattr(block, "error", None) for block in blocks.values())
-for area in flowgraph.findChildren(Qt.QScrollArea)[:1]:
+for area in flowgraph.findChildren(QtWidgets.QScrollArea)[:1]:
     assert flowgraph.width() <= 1366 and flowgraph.height() <= 700, "it does not fit a small screen"
     assert area.horizontalScrollBar().maximum() == area.verticalScrollBar().maximum() == 0, "it has scroll bars"
 print("every block had data")

@@ -1,6 +1,7 @@
 """Imports point one way, as docs/architecture.md says."""
 
 import ast
+import functools
 import re
 
 from helpers import ROOT
@@ -8,7 +9,12 @@ from helpers import ROOT
 LIBRARY, COMMAND = ROOT / "python/freqmeas", ROOT / "gr-freqmeas/gr_freqmeas"
 
 
+@functools.cache
 def imported(path, top):
+    return set(_imported(path, top))
+
+
+def _imported(path, top):
     """The dotted names that a file imports, anywhere in it."""
     package = path.relative_to(top.parent).parts[:-1]
     for node in ast.walk(ast.parse(path.read_text())):
@@ -36,7 +42,10 @@ def test_a_package_imports_only_those_above_it_in_the_table():
 
 
 def test_frameworks_stay_at_the_edge():
-    assert importers(LIBRARY, "gnuradio") | importers(LIBRARY, "pmt") == {"blocks"}
-    assert importers(LIBRARY, "PyQt5") | importers(LIBRARY, "pyqtgraph") == {"qt"}
+    assert importers(LIBRARY, "gnuradio") == {"blocks", "qt"}
+    assert importers(LIBRARY, "pmt") == {"blocks"}
+    assert importers(LIBRARY, "pyqtgraph") == {"qt"}
+    for binding in ("PyQt5", "PyQt6", "PySide2", "PySide6"):
+        assert not importers(LIBRARY, binding) | importers(COMMAND, binding)
     assert not importers(LIBRARY, "argparse") | importers(LIBRARY, "gr_freqmeas")
     assert importers(COMMAND, "argparse") == {"main.py", "commands"}

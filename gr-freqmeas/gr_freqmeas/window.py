@@ -17,21 +17,20 @@ from freqmeas.sinks.base import Sink
 from . import radio
 
 if TYPE_CHECKING:
-    from PyQt5 import QtWidgets
-
+    from freqmeas.qt.binding import QtWidgets
     from freqmeas.qt.monitor import MonitorWidget
 
 
 def application() -> QtWidgets.QApplication:
     """It must be kept for as long as there are widgets."""
-    from PyQt5 import QtWidgets
+    from freqmeas.qt.binding import QtWidgets
 
     return QtWidgets.QApplication.instance() or QtWidgets.QApplication(sys.argv[:1])
 
 
 def show_while(widget: MonitorWidget, work: Callable[[], None], stop: threading.Event) -> None:
     """Show the window until it is closed or `stop` is set, or the work fails. It outlasts work that just ends."""
-    from PyQt5 import QtCore
+    from freqmeas.qt.binding import QtCore
 
     with ThreadPoolExecutor(1) as pool:
         future = pool.submit(work)
@@ -46,7 +45,7 @@ def show_while(widget: MonitorWidget, work: Callable[[], None], stop: threading.
         widget.setWindowTitle("gr-freqmeas")
         widget.resize(1000, 680)
         widget.show()
-        application().exec_()
+        application().exec()
         stop.set()
         future.result()
 

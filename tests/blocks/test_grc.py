@@ -256,7 +256,7 @@ def test_the_settings_in_the_meters_documentation_run(platform):
 
 def test_the_demo_shows_its_trips_in_a_window():
     script = """
-from PyQt5 import QtCore, QtWidgets
+from freqmeas.qt.binding import QtCore, QtWidgets
 from gr_freqmeas.main import main
 application = QtWidgets.QApplication([])
 def look():

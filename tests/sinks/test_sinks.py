@@ -95,7 +95,7 @@ def test_the_history_keeps_every_peak_of_a_day(chunk):
 
 
 def test_the_grid_monitor_shows_readings_stages_and_events_as_text(qt):
-    from PyQt5 import QtCore, QtWidgets
+    from freqmeas.qt.binding import QtCore, QtWidgets
 
     block = freqmeas.grid_monitor(title=NAME, span_s=5)
     feed(block, NAME)
@@ -105,7 +105,7 @@ def test_the_grid_monitor_shows_readings_stages_and_events_as_text(qt):
     assert {NAME, "48.500 Hz", f"{NAME}: tripped"} <= {
         label.text().replace("48.499", "48.500").replace("48.501", "48.500") for label in labels
     }
-    assert all(label.textFormat() == QtCore.Qt.PlainText for label in labels)
+    assert all(label.textFormat() == QtCore.Qt.TextFormat.PlainText for label in labels)
     assert f"{NAME}: trip at 48.9" in block.widget.findChild(QtWidgets.QPlainTextEdit).toPlainText()
     scene = block.widget.findChild(QtWidgets.QGraphicsView).scene()
     assert NAME in [item.toPlainText() for item in scene.items() if isinstance(item, QtWidgets.QGraphicsTextItem)]

@@ -4,14 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from PyQt5 import QtCore, QtGui  # isort: skip  # first, so that pyqtgraph takes the Qt that GNU Radio has
-
-import pyqtgraph as pg
-
 from ..relay.stage import Stage
 from ..report import Array
 from ..sinks import peaks
 from ..sinks.peaks import SHADED
+from .binding import QtCore, QtGui, pg
 
 LABELS = ("Frequency (Hz)", "ROCOF (Hz/s)")
 LEAST_SPANS = (0.04, 0.4)  # of each axis, so that noise does not fill the picture
@@ -34,7 +31,7 @@ class PlainAxis(pg.AxisItem):
 
 
 class Charts(pg.GraphicsLayoutWidget):
-    zoomed = QtCore.pyqtSignal(int)
+    zoomed = QtCore.Signal(int)
     """By the mouse wheel: 1 for out, -1 for in."""
 
     def __init__(self) -> None:
@@ -78,7 +75,7 @@ class Charts(pg.GraphicsLayoutWidget):
             label = stage.name.replace("{", "{{").replace("}", "}}")
             for value in stage.thresholds:
                 style = {"color": "#c01818", "position": 0.04, "anchors": [(0, 1), (0, 1)]}
-                pen = pg.mkPen("#c01818", style=QtCore.Qt.DashLine)
+                pen = pg.mkPen("#c01818", style=QtCore.Qt.PenStyle.DashLine)
                 self._lines.append((row, pg.InfiniteLine(value, 0, pen, label=label, labelOpts=style)))
                 self._plots[row].addItem(self._lines[-1][1])
 

@@ -9,7 +9,6 @@ from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 
 import numpy as np
-from PyQt5 import QtCore, QtGui, QtWidgets
 
 from ..errors import InputError, number
 from ..relay.relay import RelayEvent
@@ -17,6 +16,7 @@ from ..relay.stage import Stage
 from ..report import PPM_SOURCES, Array, Status
 from ..sinks.readout import readout
 from ..timing.time_base import describe
+from .binding import QT_LIB, QtCore, QtGui, QtWidgets
 from .charts import Charts
 from .history import LONGEST_S, History
 
@@ -32,7 +32,7 @@ ROOMY = QtCore.QSize(1000, 680)
 
 def _label(text: str = "", style: str = "") -> QtWidgets.QLabel:
     label = QtWidgets.QLabel()
-    label.setTextFormat(QtCore.Qt.PlainText)
+    label.setTextFormat(QtCore.Qt.TextFormat.PlainText)
     label.setText(text)
     label.setStyleSheet(style)
     return label
@@ -70,12 +70,12 @@ class MonitorWidget(QtWidgets.QWidget):
         A signal: the button that releases latched trips was pressed.
     """
 
-    reset_asked = QtCore.pyqtSignal()
+    reset_asked = QtCore.Signal()
 
     def __init__(self, title: str = "", span_s: float = 15.0) -> None:
         span_s = number("span_s", span_s, 1, LONGEST_S, "s")
         if QtWidgets.QApplication.instance() is None:
-            raise InputError("a Grid Monitor needs a QApplication: in GRC, set Generate Options to QT GUI")
+            raise InputError(f"a Grid Monitor needs a QApplication of {QT_LIB}: in GRC, set Generate Options to QT GUI")
         super().__init__()
         self._lock = threading.Lock()
         self._history = History(1)
@@ -94,7 +94,7 @@ class MonitorWidget(QtWidgets.QWidget):
 
     def _lay_out(self, title: str, span_s: float) -> None:
         self._title = _label(title)
-        self._title.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
+        self._title.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Fixed)
         self._clock = _label()
         self._readout, self._rocof = _label(), _label(style="font-size: 16pt;")
         self._status = _label("waiting", _chip(LAMPS["clear"]))
@@ -112,13 +112,13 @@ class MonitorWidget(QtWidgets.QWidget):
         self._events.hide()
         self._reset = QtWidgets.QPushButton("Reset trips", visible=False, clicked=self.reset_asked)
         self._cause = _label(style=_chip(LAMPS["picked_up"]))
-        self._cause.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
+        self._cause.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Fixed)
         self._cause.hide()
 
         top = QtWidgets.QGridLayout()
         top.addWidget(self._readout, 0, 0, 2, 1)
         top.addWidget(self._rocof, 0, 1)
-        top.addWidget(self._status, 1, 1, QtCore.Qt.AlignLeft)
+        top.addWidget(self._status, 1, 1, QtCore.Qt.AlignmentFlag.AlignLeft)
         top.setColumnStretch(2, 1)
         top.setHorizontalSpacing(20)
         top.addWidget(self._level, 0, 3, 1, 2)
