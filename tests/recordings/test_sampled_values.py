@@ -1,5 +1,10 @@
 """IEC 61850-9-2 in packet captures, with tshark as the oracle."""
 
+import binascii
+import struct
+import zlib
+
+import dpkt
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -60,6 +65,67 @@ def test_several_streams_are_listed_and_chosen(tmp_path):
     assert measure(path).summary.mean_hz == pytest.approx(50.1, abs=1e-3)
     for channels in ([13, 14, 15], "south Vb"):
         assert measure(path, channels=channels).summary.mean_hz == pytest.approx(49.8, abs=1e-3)
+
+
+def redundant(frame, form, number):
+    if "hsr" in form:
+        at = frame.index(b"\x88\xba")
+        frame = frame[:at] + struct.pack(">HHH", 0x892F, len(frame) - at + 4, number) + frame[at:]
+    if "prp" in form:
+        frame += struct.pack(">HHH", number, 0xA000 + len(frame) - 8, 0x88FB)
+    return frame + struct.pack("<I", zlib.crc32(frame)) if "fcs" in form else frame
+
+
+@pytest.mark.parametrize("form", ["hsr", "hsr vlan fcs", "prp", "prp fcs"])
+def test_tags_and_trailers_lose_no_frame(tmp_path, form):
+    volts = waveform(3, 0.1)
+    frames = enumerate(sv_frames(volts, vlan="vlan" in form), 0x5F80)  # these numbers look like the message's tag
+    path = capture(tmp_path / "a.pcap", [(time, redundant(frame, form, n)) for n, (time, frame) in frames])
+    got = read(path)[1][:, 4:7]
+    np.testing.assert_allclose(got, volts, atol=1e-4)
+    np.testing.assert_allclose(got, tshark_volts(path)[:, :3], atol=1e-4)
+
+
+def test_a_frame_lost_on_one_path_is_taken_from_the_other(tmp_path):
+    volts = waveform(3, 0.5)
+    frames = list(sv_frames(volts))
+    both = frames[:700] + frames[705:] + [(time + 0.003, frame) for time, frame in frames]
+    np.testing.assert_allclose(read(capture(tmp_path / "a.pcap", both))[1][:, 4:7], volts, atol=1e-4)
+
+
+@pytest.mark.parametrize(("order", "power", "ticks"), [("<", 9, 10**9), (">", 0x80 + 20, 2**20)])
+def test_each_interface_has_its_own_clock_and_link(tmp_path, order, power, ticks):
+    def block(kind, layout, *values, data=b""):
+        body = struct.pack(order + layout, *values) + data + bytes(-len(data) % 4)
+        size = struct.pack(order + "I", len(body) + 12)
+        return struct.pack(order + "I", kind) + size + body + size
+
+    volts, offset, path = waveform(3, 0.1), 1_600_000_000, tmp_path / "a.pcapng"
+    section, plain = block(0x0A0D0D0A, "IHHq", 0x1A2B3C4D, 1, 0, -1), block(1, "HHI", 1, 0, 0)
+    own = block(1, "HHI HHB3x HHq I", 1, 0, 0, 9, 1, power, 14, 8, offset, 0)
+    blocks = [section, plain, plain, section, block(1, "HHI", 101, 0, 0), own]
+    for time, frame in sv_frames(volts):
+        high, low = divmod(round((time - offset) * ticks), 2**32)
+        blocks.append(block(6, "5I", 1, high, low, len(frame), len(frame), data=frame))
+    path.write_bytes(b"".join(blocks))
+    recording, got = read(path)
+    times = run(need_program("tshark"), "-n", "-r", path, "-T", "fields", "-e", "frame.time_epoch").stdout.split()
+    assert recording.start == 1.7e9 == pytest.approx(float(times[0]), abs=0.01)
+    np.testing.assert_allclose(got[:, 4:7], volts, atol=1e-4)
+
+
+def test_a_capture_of_synchrophasors_is_named_and_its_cure_works(tmp_path):
+    def packet(kind, body):
+        message = struct.pack(">BBHHII", 0xAA, kind, len(body) + 16, 1, 1_700_000_000, 0) + body
+        message += struct.pack(">H", binascii.crc_hqx(message, 0xFFFF))
+        udp = dpkt.udp.UDP(sport=4713, dport=4713, ulen=8 + len(message), data=message)
+        return bytes(dpkt.ethernet.Ethernet(data=dpkt.ip.IP(p=17, data=udp)))
+
+    configuration = struct.pack(">IH16s5H3H", 10**6, 1, b"PMU".ljust(16), 1, 8, 0, 0, 0, 1, 0, 50)
+    frames = [(1.0, packet(0x31, configuration)), (2.0, packet(0x01, struct.pack(">Hff", 0, 49.875, 0)))]
+    path = capture(tmp_path / "a.pcap", frames)
+    assert_refused(cli("measure", path), "C37.118", "tshark -r FILE -O synphasor")
+    assert "49.875" in run(need_program("tshark"), "-n", "-r", path, "-O", "synphasor").stdout
 
 
 def test_other_traffic_and_a_cut_capture(tmp_path):

@@ -1,5 +1,6 @@
 """The sampled-value streams of a packet capture, as channels on one time axis."""
 
+import heapq
 import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from ..errors import InputError
 from ..report import Array
 from .base import MOST_CHANNELS, Recording, check_missing, missing
 from .regrid import evenly_timed, regrid
-from .sv_frames import StreamId, Unit, read_units
+from .sv_frames import StreamId, Unit, read_units, refusal
 
 RATES = (4000, 4800, 5760, 12_800, 14_400, 15_360, 96_000)
 LE_NAMES, LE_UNITS = ("Ia", "Ib", "Ic", "In", "Va", "Vb", "Vc", "Vn"), "AAAAVVVV"
@@ -19,6 +20,7 @@ LE_STEPS = np.repeat([1e-3, 1e-2], 4)
 NOT_GOOD, TEST = 0x3, 0x800  # bits of the quality
 GLOBAL = 2  # smpSynch: the count restarts on the second of UTC
 MOST_STREAMS, BATCH = 200, 4096
+LATEST = 1000  # samples by which a frame may be late, as the copy on the other path of HSR or PRP is
 
 
 @dataclass
@@ -71,9 +73,7 @@ class SampledValues(Recording):
                 raise InputError(f"{path} has over {MOST_STREAMS} streams: filter it in Wireshark")
             (streams.get(unit.stream) or streams.setdefault(unit.stream, Stream(unit, unit))).add(unit)
         if not streams:
-            raise InputError(
-                f"{path} is a packet capture with no IEC 61850-9-2 sampled values: capture on the process bus"
-            )
+            raise refusal(path)
         self._streams = [stream for stream in streams.values() if stream.rate >= 250]
         if not self._streams or sum(stream.width for stream in self._streams) > MOST_CHANNELS:
             raise InputError(
@@ -102,7 +102,7 @@ class SampledValues(Recording):
             yield f"{prefix} {name}" if len(self._streams) > 1 else name, unit
 
     def _numbered(self, stream: Stream) -> Iterator[tuple[int, Unit]]:
-        """Each unit with its sample number. Repeated and late ones are dropped."""
+        """Each unit with its sample number, as they came."""
         rate, last, number, lost = stream.rate, None, 0, 0
         wrap = round(rate) if stream.highest < rate else 2**16
         timely = abs(stream.arrival_rate / rate - 1) < 0.1  # or else the capture was replayed at another pace
@@ -114,6 +114,7 @@ class SampledValues(Recording):
                 if timely and unit.arrival - last.arrival > 0.5:
                     step += wrap * max(round(((unit.arrival - last.arrival) * rate - step) / wrap), 0)
                 elif step > 0.9 * wrap:
+                    yield number + step - wrap, unit
                     continue
                 if not step:
                     continue
@@ -124,7 +125,7 @@ class SampledValues(Recording):
 
     def _rows(self, stream: Stream) -> Iterator[Array]:
         """At the stream's own rate, from the recording's start."""
-        numbered = self._numbered(stream)
+        numbered = _in_order(self._numbered(stream))
         done = -round((stream.start - self._start) * stream.rate)
         while batch := list(itertools.islice(numbered, BATCH)):
             numbers = np.array([number for number, _ in batch])
@@ -153,6 +154,21 @@ class SampledValues(Recording):
             for column, (n, k) in zip(chunk.T, places, strict=True):
                 column[: len(by_stream[n])] = by_stream[n][:, k]
             yield chunk
+
+
+def _in_order(numbered: Iterable[tuple[int, Unit]]) -> Iterator[tuple[int, Unit]]:
+    """Each number once, from 0. A unit that is too late is dropped."""
+    waiting: dict[int, Unit] = {}
+    numbers: list[int] = []
+    done = -1
+    for number, unit in numbered:
+        if number > done and number not in waiting:
+            waiting[number] = unit
+            heapq.heappush(numbers, number)
+        if len(numbers) > LATEST:
+            done = heapq.heappop(numbers)
+            yield done, waiting.pop(done)
+    yield from sorted(waiting.items())
 
 
 def _in_batches(chunks: Iterable[Array]) -> Iterator[Array]:

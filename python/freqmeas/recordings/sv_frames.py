@@ -1,16 +1,20 @@
-"""IEC 61850-9-2 sampled values in a packet capture: frames, through dpkt, and the data units in them."""
+"""IEC 61850-9-2 sampled values in a packet capture: the frames, and the data units in them."""
 
-import io
+import binascii
+import itertools
+import re
 import struct
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError
-from .base import refusing
+from .packets import read_packets
 
-ETHER_TYPE, VLAN_TYPES = b"\x88\xba", (b"\x81\x00", b"\x88\xa8")
-LARGEST_BLOCK = 2**24
+ETHER_TYPE = b"\x88\xba"
+TAGS = {b"\x81\x00": 4, b"\x88\xa8": 4, b"\x89\x2f": 6}  # VLAN's two and HSR's, with their lengths
+C37_118 = re.compile(rb"\xaa(?=[\x01-\x03\x11-\x13\x21-\x23\x31-\x33\x41-\x43\x52\x53](..))", re.S)  # and its size
+LOOK_AT_PACKETS = 100_000
 
 
 class Link(NamedTuple):
@@ -42,13 +46,6 @@ class Unit(NamedTuple):
     """A 32-bit value and its quality for each channel."""
 
 
-class _Capture(io.BufferedReader):
-    def read(self, size: int | None = -1) -> bytes:
-        if size is None or not 0 <= size <= LARGEST_BLOCK:
-            raise ValueError(f"a block claims {size} bytes")
-        return super().read(size)
-
-
 def _elements(data: bytes) -> Iterator[tuple[int, bytes]]:
     """BER's tags and contents, as far as they are whole."""
     at = 0
@@ -64,12 +61,14 @@ def _elements(data: bytes) -> Iterator[tuple[int, bytes]]:
 
 def _units(arrival: float, frame: bytes, link: Link) -> Iterator[Unit]:
     kind, at = frame[link.type : link.type + 2], link.payload
-    while kind in VLAN_TYPES:
-        kind, at = frame[at + 2 : at + 4], at + 4
+    while kind in TAGS:
+        at += TAGS[kind]
+        kind = frame[at - 2 : at]
     if kind != ETHER_TYPE or len(frame) < at + 8:
         return
     app_id, _, reserved = struct.unpack_from(">HHH", frame, at)
-    body = dict(_elements(dict(_elements(frame[at + 8 :])).get(0x60, b"")))
+    # The message is one element. What follows it is padding, a PRP trailer or the frame check sequence.
+    body = dict(_elements(dict(itertools.islice(_elements(frame[at + 8 :]), 1)).get(0x60, b"")))
     for tag, unit in _elements(body.get(0xA2, b"")):
         fields = dict(_elements(unit))
         data, count = fields.get(0x87, b""), fields.get(0x82, b"")
@@ -81,17 +80,34 @@ def _units(arrival: float, frame: bytes, link: Link) -> Iterator[Unit]:
 
 def read_units(path: Path, warn: Callable[[str], None]) -> Iterator[Unit]:
     """Other traffic is passed over."""
-    try:
-        import dpkt
-    except ImportError:
-        raise InputError(f"{path} is a packet capture, which needs dpkt: pip install dpkt") from None
-    with _Capture(io.FileIO(path)) as file:
-        with refusing(path, "a packet capture", "save it again from Wireshark"):
-            packets = dpkt.pcap.UniversalReader(file)
-            if packets.datalink() not in LINKS:
-                raise InputError(f"its link type is {packets.datalink()}, and not Ethernet")
-        try:
-            for arrival, frame in packets:
-                yield from _units(float(arrival), frame, LINKS[packets.datalink()])
-        except (dpkt.Error, ValueError, struct.error):
-            warn(f"{path} is truncated or damaged: measuring the packets before that")
+    for arrival, link_type, frame in read_packets(path, warn):
+        if link_type in LINKS:
+            yield from _units(arrival, frame, LINKS[link_type])
+
+
+def _has_synchrophasors(frame: bytes) -> bool:
+    """Whether a whole C37.118 frame is in it, by its checksum: so on any link, transport and port."""
+    for start in itertools.islice(C37_118.finditer(frame), 20):
+        size = int.from_bytes(start[1], "big")
+        message = frame[start.start() : start.start() + size]
+        if len(message) == size >= 16 and binascii.crc_hqx(message, 0xFFFF) == 0:
+            return True
+    return False
+
+
+def refusal(path: Path) -> InputError:
+    """What a capture with no sampled values is."""
+    link_types, damage = set(), list[str]()
+    for packet in itertools.islice(read_packets(path, damage.append), LOOK_AT_PACKETS):
+        link_types.add(packet.link_type)
+        if _has_synchrophasors(packet.frame):
+            return InputError(
+                f"{path} is a capture of IEEE C37.118 synchrophasor frames, which hold a PMU's readings and no "
+                "waveform to measure: list the PMU's own frequency with `tshark -r FILE -O synphasor`, which needs "
+                "the configuration frame in the capture"
+            )
+    if link_types and link_types.isdisjoint(LINKS):
+        return InputError(f"{path} has the link type {min(link_types)}, and not Ethernet: capture on the process bus")
+    if damage:
+        return InputError(f"{path} is truncated or damaged before any sampled values: copy or capture it again")
+    return InputError(f"{path} is a packet capture with no IEC 61850-9-2 sampled values: capture on the process bus")
