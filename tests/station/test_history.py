@@ -148,3 +148,11 @@ def test_no_output_overwrites_the_log(log):
     assert cli("history", log, "--csv", log / FIRST).returncode == 1
     assert (log / FIRST).read_bytes() == before
     assert_refused(cli("history", EXAMPLE_WAV), "measure")
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "utf-16-le"])
+def test_a_packed_log_of_one_endless_line_is_refused_at_the_limit(tmp_path, encoding):
+    head, piece = (gzip.compress(text.encode(encoding)) for text in ("time_s,frequency_hz,status\n", "7" * 2**20))
+    path = tmp_path / "a.csv.gz"
+    path.write_bytes(head + 20 * piece + b"reading as far as this would give another error")
+    assert_refused(cli("history", path), "a.csv.gz", "a line of over 16 MB")

@@ -5,17 +5,18 @@ import contextlib
 import gzip
 import io
 import re
-import shutil
 import tempfile
 import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, AnyStr, NamedTuple
 
 from ..errors import InputError
 from .text import encoding_of
 
 START = 2**12  # bytes in which the header must be
+BLOCK = 2**20
+LONGEST_LINE = 2**24  # bytes: room for the run of zeros that a power cut can leave in a file
 REPORT_MARKS, EVENT_MARKS = ("time_s", "frequency_hz", "status"), ("time_s", "stage", "event")
 """The columns that make a table one of reports, or of events."""
 
@@ -25,6 +26,20 @@ class Heading(NamedTuple):
     delimiter: str
     end: int
     """The byte at which the rows begin."""
+
+
+def blocks(path: Path, file: IO[AnyStr], line_feed: AnyStr) -> Iterator[AnyStr]:
+    """The rest of the file. A line is refused as soon as it is too long, however far it would unpack."""
+    unfinished = 0
+    while data := file.read(BLOCK):
+        end = data.rfind(line_feed) + 1
+        unfinished = len(data) - end if end else unfinished + len(data)
+        if unfinished > LONGEST_LINE:
+            raise InputError(
+                f"{path} has a line of over {LONGEST_LINE // 2**20} MB, so it is damaged or is no log: "
+                "copy it again, or move it away"
+            )
+        yield data
 
 
 @contextlib.contextmanager
@@ -42,7 +57,7 @@ def opened(path: Path) -> Iterator[IO[bytes]]:
             if encoding.startswith(("utf-16", "utf-32")) or (b"\r" in start and b"\n" not in start):
                 text = io.TextIOWrapper(file, encoding, "replace")
                 file = stack.enter_context(tempfile.TemporaryFile())
-                shutil.copyfileobj(text, codecs.getwriter("utf-8")(file))
+                file.writelines(block.encode() for block in blocks(path, text, "\n"))
                 file.seek(0)
             yield file
     except (EOFError, zlib.error, gzip.BadGzipFile):

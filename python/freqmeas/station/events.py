@@ -43,7 +43,8 @@ def read_events(path: Path, last_bytes: int | None = None) -> tuple[list[LoggedE
         if heading is None:
             raise InputError(f"{path} lacks the header of a log's events: put it back, or move the file away")
         file.seek(heading.end if last_bytes is None else max(file.seek(0, 2) - last_bytes, heading.end))
-        lines = decode(file.read().replace(b"\0", b"")).replace("\r", "").split("\n")
+        data = b"".join(own_tables.blocks(path, file, b"\n"))
+    lines = decode(data.replace(b"\0", b"")).replace("\r", "").split("\n")
     events, unreadable = [], 0
     for line in lines:
         try:

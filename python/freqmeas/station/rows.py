@@ -14,7 +14,6 @@ from ..files import own_tables
 from ..recordings import cells
 from ..report import COLUMNS, OK, Array, Status
 
-BLOCK = 2**20
 ROW = np.dtype([(name, np.float64) for name in (*COLUMNS, "utc", "step_s")])
 """Without times in the file, `utc` is `time_s`. `step_s` is the interval that the row stands for."""
 ESSENTIAL = ("time_s", "frequency_hz", "rocof_hz_s", "status", "utc")
@@ -31,13 +30,13 @@ class Block(NamedTuple):
     """The bytes that it came from, less a last line that is not finished."""
 
 
-def _pieces(file: IO[bytes], first: int) -> Iterator[tuple[bytes, int, int]]:
+def _pieces(path: Path, file: IO[bytes], first: int) -> Iterator[tuple[bytes, int, int]]:
     """Whole lines, with where they begin and end; and then what is left, which counts as taking no room."""
     file.seek(first)
     rest = b""
-    while data := file.read(BLOCK):
+    for data in own_tables.blocks(path, file, b"\n"):
         data = rest + data
-        end = data.rfind(b"\n") + 1 or (len(data) if len(data) > BLOCK else 0)
+        end = data.rfind(b"\n") + 1 or (len(data) if len(data) > own_tables.BLOCK else 0)
         if end:
             yield data[:end], first, first + end
         rest, first = data[end:], first + end
@@ -97,7 +96,7 @@ class ReportFile:
     def blocks(self, first: int = 0) -> Iterator[Block]:
         """From this byte on, which an earlier block gave."""
         with own_tables.opened(self.path) as file:
-            for data, start, end in _pieces(file, max(first, self._heading.end)):
+            for data, start, end in _pieces(self.path, file, max(first, self._heading.end)):
                 try:
                     rows = self._parse_plain(data)
                 except ValueError:
