@@ -46,9 +46,7 @@ def add_common(parser: argparse.ArgumentParser) -> None:
     add("--sdr-mode", choices=("baseband", "envelope"), help="for complex samples (default: in a file, detected)")
     add("--format", choices=FORMATS, help="of a file whose name and content do not tell")
     add("--list-channels", action="store_true", help="show a file's channels, and measure nothing")
-    add(
-        "--hum", choices=("auto", "1", "2"), default="auto", help="for an envelope: its multiple of the mains frequency"
-    )
+    add("--hum", choices=("auto", "1", "2"), default="auto", help="the mains' multiple in a file or in an envelope")
     add("--ppm", metavar="X", type=float, help="the true sample rate is so many millionths above the stated one")
     add("--pps-channel", metavar="N", help="a channel with a pulse per second: for the true rate, and synchrophasors")
     add("--scale", metavar="X", type=float, default=1.0, help="volts for one unit of the input (sound: for full scale)")
@@ -66,9 +64,12 @@ def estimator_settings(args: argparse.Namespace) -> EstimatorSettings:
 
 def settings(args: argparse.Namespace, plot: str | None = None) -> Settings:
     """From the options of `add_common`."""
+    from freqmeas import InputError
     from freqmeas.job.settings import InputSettings, Settings, channel_list
 
     hum = args.hum if args.hum == "auto" else int(args.hum)
+    if hum == 2 and vars(args).get("device") is not None:
+        raise InputError("--hum 2 is for a file or a receiver: record from the sound card, and measure the file")
     return Settings(
         estimator_settings(args),
         InputSettings(args.format, args.samp_rate, args.sdr_mode, hum),

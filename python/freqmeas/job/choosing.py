@@ -2,20 +2,34 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..errors import InputError, check_rates
+from ..errors import InputError, check_rates, choice
+from ..live.sdr import HUMS
 from ..metering.meter import Meter
 from ..metering.survey import Survey, find_mains
 from ..recordings.base import Recording
 from ..recordings.naming import Kind
+from ..report import Array
+from . import hum
 from .settings import Settings
-from .vetting import Vetting
+from .vetting import Vetting, listen
 
 SHARED_PPS = "the pulse per second needs a channel of its own: check --pps-channel and --channels"
 REVERSED = "the phase order is reversed (A-C-B): measuring the channels in the order A, B, C"
+HALVED = "measuring half the frequency of channel {}: the magnitude and the phase are not those of the mains"
+BARE_EDGES = (
+    "the pulses' edges fall on whole samples, so the phase moves in steps of {:.2g}°, and readings between the steps "
+    "can be off: sample faster, or put a low-pass filter before the input"
+)
+FINE_STEP = 0.5  # degrees
+PULSES = (
+    "channel {} has pulses at twice the mains frequency, as from a zero-cross detector: measuring half their rate; "
+    "the magnitude and the phase are not those of the mains"
+)
 
 
 @dataclass(frozen=True)
@@ -118,25 +132,59 @@ def _check_rate(recording: Recording, nominal: float) -> None:
         raise InputError(f"{recording.path}: {error}") from None
 
 
+def _obey_hum(recording: Recording, settings: Settings, nominal: float | None) -> bool:
+    """Return whether it is left to the signal to say that it is at twice the mains frequency."""
+    multiple = choice("hum", settings.input.hum, HUMS)
+    if multiple == 2 and not recording.is_envelope:
+        pps = pps_column(recording, settings)
+        recording.halve([k for k in range(len(recording.names)) if k not in pps], nominal)
+    return multiple == "auto" and not recording.is_envelope and not recording.halved
+
+
+def _find_pulses(recording: Recording, heard: dict[int, Array], nominal: float | None) -> Choice | None:
+    """The first column that has pulses at twice the mains frequency in any second."""
+    for column, values in heard.items():
+        for first in range(0, len(values), math.ceil(recording.samp_rate)):
+            if grid := hum.pulse_grid(values[first:], recording.samp_rate, nominal):
+                return Choice([column], grid)
+    return None
+
+
 def for_recording(recording: Recording, settings: Settings) -> Choice:
-    """Look through the file as far as needed."""
+    """Look through the file as far as needed. Pulses at twice the mains frequency are halved from then on."""
     rate, nominal = recording.samp_rate, settings.nominal
     if nominal is None and recording.nominal and not 45 < recording.nominal < 65 and recording.nominal >= 10:
         nominal = recording.nominal
     _check_rate(recording, nominal or (60.0 if recording.nominal == 60 else 50.0))
+    may_halve = _obey_hum(recording, settings, nominal)
     candidates, vetting = _candidates(recording, settings)
-    choice = candidates[0].guess(nominal or 50.0)
-    if nominal is None or len(candidates) > 1 or len(candidates[0].columns) > 1:
+    tried = list(dict.fromkeys(k for each in candidates for k in each.columns))
+    chosen, found = candidates[0].guess(nominal or 50.0), None
+    if nominal is None or len(tried) > 1:
         found, candidate = _survey(recording, candidates, nominal)
         if found.channels:
-            choice = candidate.choose(found)
-        elif settings.nominal is None:
-            _check_length(recording, choice.meter(rate, settings))
-            raise vetting.refusal(_where(recording, settings), [k for each in candidates for k in each.columns])
-        if found.reversed:
-            recording.warn(REVERSED)
-    if doubt := vetting.doubt(choice.columns[0]):
+            chosen = candidate.choose(found)
+    pulses = None
+    if may_halve and found and not found.in_range:
+        pulses = _find_pulses(recording, listen(recording, tried), nominal)
+    elif may_halve and (grid := vetting.pulse_grid(chosen.columns[0], nominal)):
+        pulses = Choice(chosen.columns[:1], grid)
+    if pulses:
+        chosen = pulses
+        recording.halve(chosen.columns, chosen.nominal)
+        recording.warn(PULSES.format(chosen.columns[0] + 1))
+        if (step := 360 * chosen.nominal / rate) > FINE_STEP and vetting.has_bare_edges(chosen.columns[0]):
+            recording.warn(BARE_EDGES.format(step))
+    elif found and not found.channels and settings.nominal is None:
+        _check_length(recording, chosen.meter(rate, settings))
+        raise vetting.refusal(_where(recording, settings), tried)
+    elif chosen.columns[0] in recording.halved:
+        chosen = Choice(chosen.columns[:1], chosen.nominal)  # halving loses the order of the phases
+        recording.warn(HALVED.format(chosen.columns[0] + 1))
+    elif found and found.reversed:
+        recording.warn(REVERSED)
+    if not pulses and (doubt := vetting.doubt(chosen.columns[0])):
         recording.warn(doubt)
-    _check_rate(recording, choice.nominal)
-    _check_length(recording, choice.meter(rate, settings))
-    return choice
+    _check_rate(recording, chosen.nominal)
+    _check_length(recording, chosen.meter(rate, settings))
+    return chosen

@@ -1,5 +1,6 @@
 """Measures a recording from end to end, in constant memory."""
 
+import dataclasses
 from collections.abc import Callable
 
 from ..recordings.base import Recording
@@ -8,6 +9,7 @@ from . import choosing
 from .chain import Chain, Origin, check_outputs
 from .settings import Settings
 from .summary import Summary
+from .vetting import hum_note
 
 
 def origin_of(recording: Recording) -> Origin:
@@ -47,4 +49,8 @@ class Playback:
         heading = f"{recording.path}: {count / recording.samp_rate:.2f} s, {self._how}"
         if names := [recording.names[column] for column in columns if recording.names[column]]:
             heading += f"; {', '.join(names)}"
-        return self.chain.summarise(heading, [column + 1 for column in columns], recording.warnings)
+        summary = self.chain.summarise(heading, [column + 1 for column in columns], recording.warnings)
+        no_mains = summary.counts["no_signal"] + summary.counts["out_of_range"] > sum(summary.counts.values()) / 2
+        if no_mains and not summary.ok_share and (note := hum_note(recording, columns, settings.nominal)):
+            return dataclasses.replace(summary, warnings=(*summary.warnings, note))
+        return summary

@@ -7,9 +7,39 @@ from ..recordings import shapes
 from ..recordings.base import Recording
 from ..recordings.naming import Kind
 from ..report import Array
+from . import hum
 
 GLANCE = 20_000  # samples
+LISTEN_S, LISTEN_SAMPLES, LISTEN_CHANNELS = 60, 2**22, 8  # the most in which hum is looked for
 MANY_GAPS = 0.8  # the share of stretches of five cycles that have one
+
+
+def listen(recording: Recording, columns: list[int]) -> dict[int, Array]:
+    """A longer look, for where no mains was found."""
+    columns, chunks, count = columns[:LISTEN_CHANNELS], [], 0
+    for chunk in recording.chunks(columns):
+        chunks.append(chunk)
+        count += len(chunk)
+        if count >= min(LISTEN_S * recording.samp_rate, LISTEN_SAMPLES):
+            break
+    return dict(zip(columns, np.concatenate(chunks).T, strict=True)) if chunks else {}
+
+
+def hum_note(recording: Recording, columns: list[int], nominal: float | None) -> str | None:
+    """What to say of columns in which no mains was found, if one has the mains' hum."""
+    halved, recording.halved = recording.halved, ()
+    heard = listen(recording, columns)
+    recording.halved = halved
+    for column, values in heard.items():
+        if found := hum.find_hum(values, recording.samp_rate, nominal):
+            retry = "if the hum is loud, try --hum 2; otherwise " if found.multiple % 2 == 0 and not halved else ""
+            return (
+                f"channel {column + 1} of {recording.path} has mains hum, as room audio does, but no mains waveform "
+                f"to measure (the mains is near {found.frequency:.1f} Hz, and the hum is strongest "
+                f"at {found.multiple * found.frequency:.0f} Hz): {retry}use a tool for ENF analysis, which "
+                "averages over many seconds, or record the mains itself through an AC adapter"
+            )
+    return None
 
 
 class Vetting:
@@ -23,8 +53,9 @@ class Vetting:
 
     def __init__(self, recording: Recording, columns: list[int]) -> None:
         self._recording, self.unfit = recording, {}
-        start = next(recording.chunks(columns), np.empty((0, len(columns))))[:GLANCE]
-        self._start: dict[int, Array] = dict(zip(columns, start.T, strict=True))
+        start = next(recording.chunks(columns), np.empty((0, len(columns))))
+        self._first_chunk: dict[int, Array] = dict(zip(columns, start.T, strict=True))
+        self._start = {column: values[:GLANCE] for column, values in self._first_chunk.items()}
         for column, values in self._start.items():
             if shapes.is_sawtooth(values):
                 self.unfit[column] = "an angle or a counter"
@@ -42,6 +73,13 @@ class Vetting:
             if column in self.unfit
             else None
         )
+
+    def pulse_grid(self, column: int, nominal: float | None) -> float | None:
+        """The nominal frequency, if the column begins with pulses at twice it."""
+        return hum.pulse_grid(self._first_chunk[column], self._recording.samp_rate, nominal)
+
+    def has_bare_edges(self, column: int) -> bool:
+        return hum.has_bare_edges(self._first_chunk[column])
 
     def _is_riddled(self, values: Array) -> bool:
         size = max(round(self._recording.samp_rate / 10), 1)
@@ -64,6 +102,8 @@ class Vetting:
         if passed_over:
             why = ", and ".join(passed_over[:2])
             return InputError(f"no mains in {where}; {why}: check the wiring, or name a channel with --channels")
+        if note := hum_note(recording, tried, None):
+            return InputError(note)
         if recording.warnings:
             return InputError(
                 f"no mains in {where}, at {recording.samp_rate:.7g} S/s; note that {recording.warnings[0]}"

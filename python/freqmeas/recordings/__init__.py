@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from ..errors import InputError, choice, number
+from ..live.sdr import HUMS
 from . import formats
 from .base import FrontEnd, Recording
 
@@ -48,6 +49,7 @@ def open_recording(
         For a file that does not say. In a table it takes the place of the time column.
     mode, hum, nominal
         For complex samples, as in `SdrFrontEnd`. The mode "auto" is baseband, unless only the envelope holds mains.
+        With `hum=2`, any other signal too is taken to be at twice the mains frequency, and is halved.
     """
     file = Path(path)
     samp_rate = None if samp_rate is None else number("samp_rate", samp_rate, 1, 1e10, "S/s")
@@ -65,4 +67,6 @@ def open_recording(
         raise InputError(f"cannot read {error.filename or file}: {error.strerror or error}; check the path") from None
     if kind in ("sound", "comtrade", "pcap") and samp_rate not in (None, recording.samp_rate):
         raise InputError(f"{file} states its own rate, {recording.samp_rate:.10g} S/s: leave out --samp-rate")
+    if choice("hum", hum, HUMS) == 2 and not recording.is_envelope:
+        recording.halve(range(len(recording.names)), nominal)
     return recording

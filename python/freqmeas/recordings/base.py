@@ -8,9 +8,9 @@ from typing import TypedDict
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, check_rates
 from ..report import Array
-from . import naming
+from . import doubled, naming
 
 CHUNK_VALUES, CHUNK_SECONDS = 2**19, 60
 MOST_CHANNELS = 2000
@@ -49,6 +49,10 @@ class Recording(abc.ABC):
     """The columns that are known to hold voltages."""
     voltage_sets: Sequence[tuple[int, ...]] = ()
     """The columns that are named as phases A, B and C of one voltage."""
+    is_envelope: bool = False
+    """Whether the samples are a receiver's envelope, whose front end has dealt with the multiple of the hum."""
+    halved: Sequence[int] = ()
+    """The columns that are at twice the mains frequency in the file, and at the mains frequency in `chunks`."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -71,11 +75,19 @@ class Recording(abc.ABC):
         triples = [(k, k + 1, k + 2) for k in voltages if k + 2 < len(names) and len(set(units[k : k + 3])) <= 1]
         self.voltage_sets = [(a, b, c) for a, b, c in triples if naming.are_phases(names[a : c + 1], fields[a : c + 1])]
 
+    def halve(self, columns: Sequence[int], nominal: float | None) -> None:
+        """From now on, read these columns at half their frequency; for either of 50 and 60 Hz if `nominal` is None."""
+        check_rates(self.samp_rate, nominal or 50.0)
+        self.halved, self._cycle = columns, self.samp_rate / (nominal or 55.0)
+
     def chunks(self, columns: Sequence[int] | None = None) -> Iterator[Array]:
         """Read these columns, or all, from the start: float32 arrays of shape (n, columns). Missing samples are NaN."""
-        size = self.chunk_length
+        size, columns = self.chunk_length, list(range(len(self.names)) if columns is None else columns)
         try:
-            for chunk in self._read(list(range(len(self.names)) if columns is None else columns)):
+            chunks = self._read(columns)
+            if places := [place for place, column in enumerate(columns) if column in self.halved]:
+                chunks = doubled.halve(chunks, places, self._cycle)
+            for chunk in chunks:
                 with np.errstate(over="ignore", invalid="ignore"):
                     chunk = chunk.astype(np.float32, copy=False)
                 yield from (chunk[i : i + size] for i in range(0, len(chunk), size))

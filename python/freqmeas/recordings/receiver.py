@@ -30,6 +30,7 @@ class ReceiverRecording(Recording):
                 self._front_end["mode"] = next((mode for mode in MODES if self._holds_mains(mode)), MODES[0])
                 self.warn(f"taking the complex samples as {self._front_end['mode']}: --sdr-mode chooses")
             SdrFrontEnd(samp_rate, self.samp_rate, **self._front_end)  # refuses bad parameters now
+            self.is_envelope = self._front_end["mode"] == "envelope"
         self.length = round(count * self.samp_rate / samp_rate)
 
     @abc.abstractmethod
