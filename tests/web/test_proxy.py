@@ -12,7 +12,18 @@ import pytest
 
 from freqmeas import InputError, WebPage
 from gr_freqmeas import EXAMPLE_WAV
-from helpers import announced, assert_refused, cli, free_port, need_gnuradio, need_program, started, wait_for
+from helpers import (
+    announced,
+    assert_refused,
+    cli,
+    free_port,
+    mains,
+    need_gnuradio,
+    need_program,
+    started,
+    wait_for,
+    write_wav,
+)
 
 CONFIGURATION = """
 daemon off; master_process off; pid nginx.pid; error_log stderr;
@@ -55,9 +66,10 @@ def proxy(folder, url):
 
 def test_the_names_given_are_answered_and_any_other_is_told_the_flag(tmp_path):
     need_gnuradio()
+    wav = write_wav(tmp_path / "a.wav", mains(2000).read(2000 * 90), 2000)
     names = ("--web-host", "Grid.test", "--web-host", "küche.test:8443")
     with (
-        started("monitor", "--file", EXAMPLE_WAV, "--web", 0, *names) as process,
+        started("monitor", "--file", wav, "--web", 0, *names) as process,
         proxy(tmp_path, announced(process, r"(http://\S+)")) as port,
     ):
         for host in ("grid.test", "GRID.test.:443", "xn--kche-0ra.test", "localhost"):
