@@ -28,7 +28,8 @@ def pulses(rate, hz, width_s, seconds=2):
         (8000, 60.04, 1e-3, -0.5, {"nominal": 60}),
         (22_050, 50.02, 5e-3, 0.5, {}),
         (1000, 59.7, 7.5e-3, 0.01, {}),
-        (400, 47.1, 1e-3, -0.5, {}),
+        (400, 50.3, 1e-3, -0.5, {}),
+        (4000, 47.1, 1e-3, 0.5, {}),
     ],
 )
 def test_pulses_are_measured_and_named(tmp_path, rate, hz, width_s, height, options):
@@ -46,6 +47,11 @@ def test_mains_goes_before_pulses_and_one_pulse_a_cycle_is_not_halved():
     assert "twice" not in str(measure(pulses(4000, 49.9 / 2, 4e-3), 4000).summary.warnings)
 
 
+@pytest.mark.parametrize("hz", [82, 93])
+def test_a_fast_machine_at_a_low_rate_is_not_pulses(hz):
+    assert not measure(np.sin(2 * np.pi * hz * np.arange(1200) / 600), 600).summary.ok_share
+
+
 def test_no_reading_is_ok_where_the_pulses_are_missing():
     samples = pulses(4000, 49.9, 1e-3, 4)
     samples[:6000], samples[10_000:10_100] = 1e-4 * noise(6000), np.nan
@@ -59,7 +65,7 @@ def test_edges_on_whole_samples_get_a_warning():
 
 def test_halving_does_not_depend_on_the_chunks():
     rows = np.column_stack((pulses(1000, 49.9, 1e-3), noise(2000)))
-    whole, cut = (np.concatenate(list(halve(np.array_split(rows, n), [0], 20.0))) for n in (1, 2000))
+    whole, cut = (np.concatenate(list(halve(np.array_split(rows, n), [0], 20.0))) for n in (1, 150))
     np.testing.assert_allclose(cut, whole, atol=1e-9)
     np.testing.assert_array_equal(whole[:, 1], rows[: len(whole), 1])
 

@@ -145,7 +145,7 @@ def _find_pulses(recording: Recording, heard: dict[int, Array], nominal: float |
     """The first column that has pulses at twice the mains frequency in any second."""
     for column, values in heard.items():
         for first in range(0, len(values), math.ceil(recording.samp_rate)):
-            if grid := hum.pulse_grid(values[first:], recording.samp_rate, nominal):
+            if grid := hum.pulse_grid(values[first:], recording.samp_rate, nominal, column in recording.voltages):
                 return Choice([column], grid)
     return None
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..report import Array
 
 GRIDS = (50.0, 60.0)
-PULSES_OFF, HUM_OFF = 0.1, 0.01  # how far from nominal each is looked for, as a share
+PULSES_OFF, TONE_OFF, HUM_OFF = 0.1, 0.02, 0.01  # how far from nominal each is looked for, as a share
 CLEAR = 100.0  # the power of the pulses' line over that of the noise around it
 PULSE_LIKE = 0.05  # the power of its next two harmonics over its own; a square wave has the least, 0.11
 UNEVEN = 0.25  # the power at the mains frequency over that at twice it, up to which two pulses make a cycle
@@ -32,28 +32,30 @@ def _spectra(stretches: Array, samp_rate: float) -> tuple[Array, Array]:
     return np.fft.rfftfreq(size, 1 / samp_rate), power.mean(axis=0)
 
 
-def pulse_grid(values: Array, samp_rate: float, nominal: float | None) -> float | None:
-    """The nominal frequency, if these samples begin with clear pulses at twice it. A pure tone is not pulses."""
+def pulse_grid(values: Array, samp_rate: float, nominal: float | None, is_voltage: bool) -> float | None:
+    """The nominal frequency, if these samples begin with clear pulses at twice it.
+
+    A rate that is too low for their harmonics makes a tone of any pulses. Only there does a tone count, and only close
+    to nominal and on a channel that is not labelled as a voltage: a machine that runs fast gives a tone too.
+    """
     grids: Sequence[float] = GRIDS if nominal is None else (nominal,)
     values = values[: round(50 * samp_rate / grids[0])]
     if len(values) < 8 * samp_rate / grids[0]:
         return None
     hz, power = _spectra(values[None], samp_rate)
-    wanted = (hz >= 2 * grids[0] * (1 - PULSES_OFF)) & (hz <= 2 * grids[-1] * (1 + PULSES_OFF))
-    if not power[wanted].any():
-        return None
+    wanted = (hz >= 1.5 * grids[0]) & (hz <= 2.5 * grids[-1])
     mains = hz[np.argmax(power * wanted)] / 2
+    grid = min(grids, key=lambda grid: abs(grid - mains))
+    if not abs(mains / grid - 1) <= PULSES_OFF:
+        return None
     multiple = hz / mains
     around = power[np.abs(multiple - 2) < 1]
     noise = np.median(around)
     once, twice, *above = ((power[np.abs(multiple - k) < 0.25] - noise).sum() for k in (1, 2, 4, 6))
     if not (twice > CLEAR * noise * len(around) and once < UNEVEN * twice):
         return None
-    # A rate that is too low for the harmonics makes a tone of any pulses.
-    least = PULSE_LIKE * twice if samp_rate > 14 * mains else -np.inf
-    if not least < sum(above) < 4 * twice:
-        return None
-    return min(grids, key=lambda grid: abs(grid - mains))
+    tone_counts = samp_rate <= 14 * mains and abs(mains / grid - 1) <= TONE_OFF and not is_voltage
+    return grid if tone_counts or PULSE_LIKE * twice < sum(above) < 4 * twice else None
 
 
 def has_bare_edges(values: Array) -> bool:

@@ -76,7 +76,8 @@ class Vetting:
 
     def pulse_grid(self, column: int, nominal: float | None) -> float | None:
         """The nominal frequency, if the column begins with pulses at twice it."""
-        return hum.pulse_grid(self._first_chunk[column], self._recording.samp_rate, nominal)
+        recording = self._recording
+        return hum.pulse_grid(self._first_chunk[column], recording.samp_rate, nominal, column in recording.voltages)
 
     def has_bare_edges(self, column: int) -> bool:
         return hum.has_bare_edges(self._first_chunk[column])
