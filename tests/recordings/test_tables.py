@@ -92,6 +92,7 @@ def test_names(tmp_path):
         ("Name;Time;GRID;GEN;\nUnit;s;V;V;", "{t};{x};1;"),
         ("Signal,Index,Time,GRID,GEN", "{k},{t},{x},1"),
         ("Signal Time GRID GEN", "{t} {x} 1"),
+        ("Signal,Time,GRID,GEN,Note", "{t},{x},1,,text"),
         ("Time,GRID,GEN,Spare", "{t},{x},1"),
     ],
 )

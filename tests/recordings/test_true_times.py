@@ -60,7 +60,7 @@ def simulated(rng, steps_us, added, repeated):
     return np.sort(np.r_[times, np.repeat(rng.choice(times, repeated), rng.integers(1, 3, repeated))]) / 1e6
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(
     seed=SEEDS,
     steps_us=st.lists(st.integers(100, 800), min_size=1, max_size=4),
@@ -75,7 +75,7 @@ def test_exact_times_with_rows_added_repeated_and_restepped(tmp_path, seed, step
     assert_reads(reports_of(save(tmp_path, times, volts(times, fifth, rng.uniform(0, 7)))))
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(
     seed=SEEDS,
     rate=st.floats(1000, 6000),

@@ -201,9 +201,8 @@ def _aligned(
 
     It is set so that the titles of times and counts stand over the columns that ascend.
     """
-    width = _width(sample) + 1
-    longer = [row for row in heads if _width(row) == width]
-    if not longer or columns[-1] + 1 >= width:
+    longer = [row for row in heads if _width(row) > columns[-1] + 1]
+    if not longer or columns[-1] >= len(sample):
         return heads
     ascend = [
         clock(sample[k]) is not None or shapes.ascends(values) for k, values in zip(columns, table.T, strict=True)
@@ -216,7 +215,7 @@ def _aligned(
 
     if fit(1) > max(fit(0), 0):
         return [row[1:] if row in longer else row for row in heads]
-    last = longer[0][width - 1].strip()
+    last = next((row[_width(sample)].strip() for row in longer if _width(row) == _width(sample) + 1), "")
     if fit(0) <= max(fit(1), 0) and len(columns) > 1 and not (_REMARK.search(last) or _STEP.search(last)):
         layout.spare_title = last
     return heads
