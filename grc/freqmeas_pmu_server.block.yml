@@ -63,6 +63,6 @@ documentation: >-
     Serves a Synchrophasor's report output by IEEE C37.118.2, over TCP and UDP. A port alone is on the loopback interface; 0.0.0.0:4712 is open to the network, and the protocol has no authentication. No client can stall the flowgraph.
 
 
-    Connect a relay's events and stages for its trips as digital bits. Basic is the format for pypmu and pyc37. Also Send To is a HOST:PORT that gets the data by UDP without asking.
+    Connect a relay's events and stages for its trips as digital bits. Basic is the format for pypmu and pyc37. Also Send To is a HOST:PORT that gets the data by UDP without asking; a TCP client on that host stops and starts those data, and gets none itself.
 
 file_format: 1

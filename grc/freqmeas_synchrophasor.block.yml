@@ -104,6 +104,6 @@ documentation: >-
     Reports for the instants k/N after the UTC second, with the angle against a cosine that peaks on it. The pulses are a GPS receiver's, on another channel of the card that has the mains. Without them the frequency is good, the angle means nothing, and the reports say so.
 
 
-    A live input takes the name of each second from the system clock, and any other from its rx_time tag. The angle offset is the degrees by which the input leads the mains. Wire the report to a PMU Server, or to a CSV Sink with the further columns utc, sync_angle_rad and sync_lock.
+    A live input takes the name of each second from the system clock, which must be synchronised for a lock, and any other from its rx_time tag. The angle offset is the degrees by which the input leads the mains. Wire the report to a PMU Server, or to a CSV Sink with the further columns utc, sync_angle_rad and sync_lock.
 
 file_format: 1

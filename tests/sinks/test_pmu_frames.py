@@ -56,7 +56,6 @@ def test_tshark_reads_every_kind_of_frame(format, nominal, rate, phases, tmp_pat
         assert f"Nominal line frequency: {nominal}Hz" in text
         assert f"Rate of transmission: {rate} frame(s) per second" in text
         assert "UF1" in text
-    assert f"Service class: {'Monitoring' if rate == nominal else 'Protection'}" in configurations[1]
 
     report = reports[-1]
     assert f"Fraction of second (raw): {round(19e6 / rate)}" in last
@@ -73,15 +72,25 @@ def test_tshark_reads_every_kind_of_frame(format, nominal, rate, phases, tmp_pat
     assert (*ours.phasors, ours.hz, ours.rocof) == pytest.approx((*shown, hz, rocof), abs=3e-3)
 
 
+def test_a_class_is_claimed_only_where_its_latency_and_its_filter_are_met(tmp_path):
+    classes = {50: "Monitoring", 10: "Protection", 25: "Unknown", 49: "Unknown", 200: "Unknown"}
+    firsts = [next(stream().frames(made_up(1, rate=rate))) for rate in classes]
+    texts = tshark([first.about(Kind.CFG_3) for first in firsts], tmp_path)
+    assert [re.search(r"Service class: (\w+)", text)[1] for text in texts] == list(classes.values())
+    assert b"no anti-alias filter. Leap seconds are not flagged" in firsts[0].about(Kind.HEADER)
+
+
 def test_tshark_reads_the_flags(tmp_path):
-    reports = made_up(3)
-    reports["sync_lock"], reports["sync_error_s"] = (LOCKED, HOLDOVER, UNSYNCHRONISED), (3e-6, 4e-4, 0.1)
+    reports = made_up(4)
+    reports["sync_lock"] = LOCKED, HOLDOVER, UNSYNCHRONISED, UNSYNCHRONISED
+    reports["sync_error_s"] = 3e-6, 4e-4, 0.1, 7200
     frames = list(stream().frames(reports))
-    _, locked, holdover, ntp = tshark([frames[0].about(Kind.CFG_2), *(frame.data for frame in frames)], tmp_path)
+    _, locked, holdover, ntp, lost = tshark([frames[0].about(Kind.CFG_2), *(frame.data for frame in frames)], tmp_path)
     for text, words in (
         (locked, ("Normal operation, clock locked", "Clock is synchronized", "error < 10 µs", "Good measurement data")),
         (holdover, ("time within 10^-3 s", "Synchronization lost", "error < 1 ms")),
         (ntp, ("time within 10^-1 s", "Synchronization lost", "error > 10 ms", "Good measurement data")),
+        (lost, ("time not reliable", "Synchronization lost")),
     ):
         assert [word for word in words if word not in text] == []
 

@@ -100,6 +100,50 @@ def test_udp_on_request_and_unasked():
                 assert_unbroken(numbers(readings(frames)))
 
 
+@pytest.mark.parametrize("by_tcp", [True, False])
+def test_the_receiver_of_the_datagrams_commands_them_and_gets_each_frame_once(by_tcp):
+    def ask(*codes):
+        """The answer to the last shows that all were heard."""
+        send(b"".join(map(command, (*codes, HEADER))))
+        assert next(answers)[1] == 0x11
+
+    def given(first):
+        server.write(made_up(3, first=first))
+        wait_for(lambda: server._network._latest.stamp.fraction == 20_000 * (first + 2))
+
+    with contextlib.ExitStack() as stack:
+        listener = stack.enter_context(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
+        listener.bind(("127.0.0.1", 0))
+        listener.settimeout(30)
+        server = stack.enter_context(freqmeas.PmuServer(0, send_to=listener.getsockname()[1]))
+        datagrams = iter(lambda: listener.recv(2000), None)
+        server.write(made_up(1))
+        frames = [next(datagrams), next(datagrams)]
+        if by_tcp:
+            commands = stack.enter_context(connect(server.port))
+            answers = received(commands)
+            send = commands.sendall
+        else:
+            answers = datagrams
+
+            def send(data):
+                listener.sendto(data, ("127.0.0.1", server.port))
+
+        ask(STOP)
+        given(10)
+        ask(START)
+        given(20)
+        frames += itertools.islice(datagrams, 3)
+        ask()
+        assert numbers(readings(frames)) == [0, 20, 21, 22]
+        server.close()
+        if by_tcp:
+            assert list(answers) == []
+        listener.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            next(datagrams)
+
+
 def test_a_streaming_client_is_told_of_a_new_configuration():
     with freqmeas.PmuServer(0) as server, subscribed(server.port) as client:
         read = readings(received(client))
@@ -232,7 +276,7 @@ def test_a_file_with_pulses_a_gap_and_a_trip_from_end_to_end(tmp_path):
     read = list(readings(frames))
     assert_unbroken(numbers(read, 25))
     by_number = dict(zip(numbers(read, 25), read, strict=True))
-    assert (by_number[75].stat & 0xE000, by_number[75].quality) == (0x2000, 11)
+    assert (by_number[75].stat & 0xE000, by_number[75].quality) == (0x2000, 15)
     assert by_number[81].stat >> 14 == 2
     locked = by_number[215]
     assert (locked.stat & 0xE430, locked.quality, locked.digital) == (0, 0, [0])
@@ -256,7 +300,7 @@ def test_a_card_whose_mains_comes_late_repeats_no_instant(server):
     assert_unbroken(numbers(read, 10))
     assert read[-1].hz == pytest.approx(60, abs=0.05)
     assert read[-1].stat & 0x21C0 == 0x21C0
-    assert read[-1].quality in (9, 11)
+    assert read[-1].quality in (9, 15)
 
 
 def test_the_blocks():

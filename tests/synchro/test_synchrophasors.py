@@ -169,8 +169,8 @@ def test_with_the_system_clock_alone_the_frequency_is_good_and_the_angle_is_not_
 @pytest.mark.parametrize("step_s", [0.3, -0.3, 1.0, -2.4, 7.0])
 @pytest.mark.parametrize("pulses", [True, False])
 def test_a_step_of_the_system_clock_loses_and_repeats_no_instant(step_s, pulses):
-    card, signal = Card(samp_rate=4000), grid(4000)
-    samples = card.record(signal, 85, lambda second: not pulses)
+    card = Card(samp_rate=16_000 if pulses else 4000)
+    samples = card.record(grid(card.samp_rate), 85, lambda second: not pulses)
     reports = station(card, samples, clock=lambda t: t + step_s * (t > 12))
     assert_every_instant_once(reports)
     assert reports["utc"][-1] - EPOCH == pytest.approx(85.3 + (round(step_s) if pulses else step_s), abs=0.1)

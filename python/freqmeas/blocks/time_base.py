@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pmt
@@ -16,6 +17,19 @@ from .base import Block
 from .reporting import REPORT, RX_TIME, pass_tags
 
 PPS = pmt.intern("pps")
+
+
+def _to_fields(pulse: Pulse) -> dict[str, Any]:
+    numbers = {"known_s": pulse.known_s, "time_s": pulse.time_s, **pulse.drift._asdict(), "error_s": pulse.error_s}
+    fields: dict[str, Any] = {key: float(value) for key, value in numbers.items()}
+    if pulse.twin:
+        fields["twin"] = _to_fields(pulse.twin)
+    return fields
+
+
+def _from_fields(told: Mapping[str, Any]) -> Pulse:
+    drift, twin = Drift(told["ppm"], told["uncertainty"]), _from_fields(told["twin"]) if "twin" in told else None
+    return Pulse(told["known_s"], told["time_s"], drift, told.get("error_s", math.inf), twin=twin)
 
 
 class pps_detector(Block):
@@ -34,13 +48,7 @@ class pps_detector(Block):
 
     def step(self, inputs: Sequence[Array], room: int) -> Sequence[Array]:
         for pulse in self._detector.process(inputs[0]):
-            fields = {
-                "known_s": pulse.known_s,
-                "time_s": pulse.time_s,
-                **pulse.drift._asdict(),
-                "error_s": pulse.error_s,
-            }
-            self.message_port_pub(PPS, pmt.to_pmt({key: float(value) for key, value in fields.items()}))
+            self.message_port_pub(PPS, pmt.to_pmt(_to_fields(pulse)))
         return ()
 
 
@@ -69,9 +77,7 @@ class time_base(Block):
 
     def _pulse(self, message: pmt.pmt_base) -> None:
         try:
-            told = pmt.to_python(message)
-            drift = Drift(told["ppm"], told["uncertainty"])
-            self._base._add_pulses([Pulse(told["known_s"], told["time_s"], drift, told.get("error_s", math.inf))])
+            self._base._add_pulses([_from_fields(pmt.to_python(message))])
         except (TypeError, KeyError, ValueError):
             raise InputError("this message is no pulse: connect the port pps to a PPS Detector") from None
 

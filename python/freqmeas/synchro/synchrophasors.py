@@ -11,8 +11,6 @@ from ..metering.meter import DEFAULT_ESTIMATOR
 from ..report import (
     DISTURBED,
     GAP,
-    HOLDOVER,
-    LOCKED,
     MEASURED,
     OK,
     PHASE_COLUMNS,
@@ -20,7 +18,6 @@ from ..report import (
     STREAM,
     SYNCHRONISED,
     TIMING,
-    UNSYNCHRONISED,
     Array,
     report_dtype,
 )
@@ -32,7 +29,6 @@ from .phase_meters import AVERAGED, READING, PhaseMeters
 DTYPE = report_dtype((*STREAM, *TIMING, *SYNCHRONISED))
 BLANK = np.array([tuple(GAP if name == "status" else np.nan for name in DTYPE.names or ())], DTYPE)
 KEPT_S = 1.0  # of readings, for the instants that a step of the clock has passed over
-LOCKED_S = 3.1  # a pulse is known within a second, and one may be missing
 VALUES = (*MEASURED, ROCOF_UNCERTAINTY, "sync_angle_rad", *PHASE_COLUMNS)
 
 
@@ -156,9 +152,4 @@ class Synchrophasors:
         reports["nominal_hz"], reports["report_rate"] = self.nominal, self.report_rate
         reports["phases"] = self._meters.phases
         reports["latency_s"] = due.made_s - due.time_s + self._meters.latency
-        if line.pulse and line.pulse.error_s < math.inf and not due.disputed_s:
-            reports["sync_lock"] = np.where(due.time_s < line.pulse.time_s + LOCKED_S, LOCKED, HOLDOVER)
-            reports["sync_error_s"] = line.pulse.error_at(due.time_s)
-        else:
-            reports["sync_lock"] = UNSYNCHRONISED
-            reports["sync_error_s"] = self._base._clock_error_s + abs(due.disputed_s)
+        reports["sync_lock"], reports["sync_error_s"] = self._base._lock.at(due.time_s, line, due.disputed_s)

@@ -1,6 +1,7 @@
 """The sample clock against a pulse per second, as a sound card sees one: a spike at each edge."""
 
 import math
+import statistics
 from collections import deque
 from typing import NamedTuple
 
@@ -17,7 +18,8 @@ MARGIN_S = 0.002  # an edge's ringing is over within this
 LEAST_ERROR = 0.1  # samples: the bias of a clean edge
 SIGMAS = 3.0
 UNSEEN_AGEING_PPM_S = 1 / 60  # what a crystal may begin to do once the pulses have stopped
-VOTES, KEPT_PULSES = 9, 120
+KEPT_WIDTHS, KEPT_PULSES = 9, 120
+SQUARE_S = 0.05  # a pulse whose width is within this of half a second looks the same either way up
 
 
 class Fitting(NamedTuple):
@@ -41,6 +43,8 @@ class Pulse(NamedTuple):
     error_s: float = math.inf
     """A bound on that of `time_s`; infinite where samples may have been lost since."""
     ageing_ppm_s: float = 0.0
+    twin: "Pulse | None" = None
+    """The other edge, where only a clock can tell which of the two leads."""
 
     def error_at(self, time_s: Array) -> Array:
         """A bound on the error of a time that is counted on from this pulse."""
@@ -87,7 +91,7 @@ class PpsDetector:
         self._seconds = Sliding(self._margin + 1, self._length + self._margin - 1, self._length, fill=np.nan)
         self._recent: deque[Mark] = deque(maxlen=3 * EDGES_A_SECOND)
         self._up, self._down = Train(), Train()
-        self._votes_for_up: deque[bool] = deque(maxlen=VOTES)
+        self._widths_s: deque[float] = deque(maxlen=KEPT_WIDTHS)
         self._count, self._lost_s, self._latest_edge_s = 0, -math.inf, -math.inf
         self._pulse: Pulse | None = None
 
@@ -116,7 +120,8 @@ class PpsDetector:
     def _withdraw(self, known_s: float) -> list[Pulse]:
         if self._pulse is None or self._pulse.error_s == math.inf:
             return []
-        self._pulse = self._pulse._replace(known_s=float(known_s), error_s=math.inf)
+        twin = self._pulse.twin and self._pulse.twin._replace(error_s=math.inf)
+        self._pulse = self._pulse._replace(known_s=float(known_s), error_s=math.inf, twin=twin)
         return [self._pulse]
 
     def _look(self, second: Array, start: int, known_s: float) -> list[Pulse]:
@@ -124,12 +129,13 @@ class PpsDetector:
         marks = [Mark((start + e.place) / self._rate, e.height, e.doubt / self._rate, e.is_abrupt) for e in edges]
         for mark in marks:
             self._take(mark)
-        train = self._leading()
+        train, other = self._leading()
         if train.latest_s > self._latest_edge_s:
             self._latest_edge_s = train.latest_s
-            if pulse := self._timed(train, known_s):
-                self._pulse = pulse
-                return [pulse]
+            pulse, twin = self._timed(train, known_s), self._timed(other, known_s) if other else None
+            if pulse and (twin or not other):
+                self._pulse = pulse._replace(twin=twin)
+                return [self._pulse]
         likely = [mark for mark in marks if train.marks and mark.is_like(train.marks[-1])]
         return self._withdraw(known_s) if likely and not any(map(self._is_expected, likely)) else []
 
@@ -162,11 +168,17 @@ class PpsDetector:
                 break
         self._recent.append(mark)
 
-    def _leading(self) -> Train:
-        """The edges that mark the second: a pulse is shorter than the pause after it, whichever way up it is."""
+    def _leading(self) -> tuple[Train, Train | None]:
+        """The edges that mark the second, and the others if they may just as well.
+
+        A pulse is shorter than the pause after it, whichever way up it is.
+        """
         up, down = self._up, self._down
         if min(len(up.marks), len(down.marks)) < 0.5 * max(len(up.marks), len(down.marks), 1):
-            return up if len(up.marks) >= len(down.marks) else down
-        if abs(down.latest_s - up.latest_s) < 1 or not self._votes_for_up:
-            self._votes_for_up.append((down.latest_s - up.latest_s) % 1 < 0.51)
-        return up if sum(self._votes_for_up) >= len(self._votes_for_up) / 2 else down
+            return (up if len(up.marks) >= len(down.marks) else down), None
+        if abs(down.latest_s - up.latest_s) < 1 or not self._widths_s:
+            self._widths_s.append((down.latest_s - up.latest_s) % 1)
+        width_s = statistics.median_low(self._widths_s)
+        if abs(width_s - 0.5) < SQUARE_S:
+            return up, down
+        return (up if width_s < 0.5 else down), None

@@ -13,7 +13,8 @@ from . import pps, system_clock
 from .calibrations import Calibration, identity
 from .drift import UNKNOWN, WIDEST_PPM, Drift
 from .grid_time import DEVIATION, MEAN, SINCE, GridTime
-from .timeline import STEP_S, Correction, Stretch, Timeline
+from .lock import Lock
+from .timeline import Correction, Stretch, Timeline
 
 CORRECTED = {"frequency_hz": 1, "coarse_hz": 1, "steady_hz": 1, "rocof_hz_s": 2, "steady_rocof_hz_s": 2}
 """The columns that depend on the sample rate, and by which power of it."""
@@ -21,7 +22,7 @@ CERTAIN = 3.0  # a drift is taken out once it is so many times its uncertainty
 CLOCK_TRUSTED_S = 120.0  # before that, the system clock only checks what was remembered
 HOLDOVER_PPM_S = 1 / 3600  # how fast the pulses' last word loses its worth
 HINDSIGHT_S = {"pps": 10.0}  # how far back a source's latest drift is the best word
-SAVE_EVERY_S, WORTH_SAVING_PPM = 600.0, 1.0
+SAVE_EVERY_S, WORTH_SAVING_PPM = 600.0, 2.5
 
 
 def describe(ppm: float, uncertainty: float, source: str) -> str:
@@ -60,7 +61,8 @@ class TimeBase:
     device
         The input's name. If it names one piece of hardware, such as "hw:CARD=USB", its error is remembered.
     clock_ppm
-        The error of the clock that is observed; by default 0.1 if the system says it is synchronised, or else 50.
+        The error of the clock that is observed; at 0.1 or less it counts as synchronised. By default the system is
+        asked: the error is then 8 ms over the span of the fit if it says that it is synchronised, or else 50.
 
     Attributes
     ----------
@@ -83,10 +85,10 @@ class TimeBase:
         self.nominal = nominal
         self._given = None if ppm is None else number("ppm", ppm, -10 * WIDEST_PPM, 10 * WIDEST_PPM)
         self._samp_rate = None if samp_rate is None else number("samp_rate", samp_rate, 1, 1e10, "S/s")
-        self._clock_ppm = None if clock_ppm is None else number("clock_ppm", clock_ppm, 0)
+        clock_ppm = None if clock_ppm is None else number("clock_ppm", clock_ppm, 0)
         self.start = math.nan if start is None else number("start", start)
-        self._clock, self._by_clock = system_clock.SystemClock(), UNKNOWN
-        self._clock_error_s = math.nan
+        self._clock, self._by_clock = system_clock.SystemClock(clock_ppm), UNKNOWN
+        self._lock = Lock(self._clock)
         self._detector: pps.PpsDetector | None = None
         self._coming: deque[pps.Pulse] = deque()
         self._pulse: pps.Pulse | None = None
@@ -95,7 +97,7 @@ class TimeBase:
         self._stored = self._calibration and self._calibration.load()
         self._now, self._saved_at, self.source = 0.0, -math.inf, "none"
         self._choose()
-        self._timeline = Timeline(self._clock.reading, self._correction)
+        self._timeline = Timeline(self._clock, self._correction)
 
     @property
     def nominal(self) -> float:
@@ -109,11 +111,8 @@ class TimeBase:
 
     def observe_clock(self, time_s: float, clock_s: float) -> None:
         """The sample of `time_s` has just arrived, and the system clock shows `clock_s`, in seconds since 1970."""
-        is_first = math.isnan(self._clock.reading(time_s))
-        if self._clock.observe(time_s, clock_s) or is_first:
-            own = system_clock.own_error_ppm() if self._clock_ppm is None else self._clock_ppm
-            self._clock_error_s = STEP_S if own <= system_clock.SYNCHRONISED_PPM else math.nan
-            drift = Drift(self._clock.drift.ppm, math.hypot(self._clock.drift.uncertainty, own))
+        if self._clock.observe(time_s, clock_s):
+            drift = self._clock.drift
             if self._stored and not self._stored.agrees_with(drift):
                 self._stored = None
                 if self._calibration:

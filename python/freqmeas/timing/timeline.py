@@ -1,19 +1,30 @@
 """UTC as a function of the sample clock: from pulses, from the system clock, or counted on from a start."""
 
+import enum
 import math
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ..report import Array
 from .pps import Pulse
+from .system_clock import SystemClock
 
 STEP_S, SLEW = 0.1, 5e-4  # UTC steps to a system clock that is further off, and else closes up at this rate
 COAST_S, WORST_HOLDOVER_S = 5.0, 0.02  # a pulse beats the system clock for so long, or until it may be so far off
 RENAME_S = 0.75  # the second that a pulse begins keeps its name while the system clock is nearer than this
+NAMES_SECOND_S, NAMES_EDGE_S = 0.4, 0.15  # a clock so near to a pulse tells its second; and which edge of two it is
 KEPT_S = 10.0
+
+
+class Doubt(enum.Enum):
+    """Why a pulse may not begin the second that it is taken for; and the cure."""
+
+    FREE_CLOCK = "the system clock is not synchronised, so it cannot name their second: start NTP (see timedatectl)"
+    FAR_CLOCK = "they are too far from the system clock's second: check NTP, and set the receiver to pulses of 100 ms"
+    EITHER_EDGE = "they are half a second wide, and no start time tells which edge leads: record pulses of 100 ms"
 
 
 class Correction(NamedTuple):
@@ -33,6 +44,7 @@ class Line(NamedTuple):
     """If not, the seconds count from the first sample."""
     pulse: Pulse | None = None
     """The one that it goes through."""
+    doubt: Doubt | None = None
 
     def after(self, second: int, time_s: Array | float) -> Array:
         """The seconds from that whole one to these times."""
@@ -57,13 +69,15 @@ def _line_at(time_s: float, utc: float, pace: float) -> Line:
     return Line(time_s, math.floor(utc), utc % 1, pace, True)
 
 
+def _miss_s(pulse: Pulse, time_s: float, reading: float) -> float:
+    """How far from a whole second the pulse is, by a clock that has this reading at this time of the samples."""
+    return abs(math.remainder(reading - (time_s - pulse.time_s) / (1 + pulse.drift.ppm / 1e6), 1))
+
+
 class Timeline:
-    """It keeps the latest stretches, so that two meters on the same samples get the same times.
+    """It keeps the latest stretches, so that two meters on the same samples get the same times."""
 
-    `clock` gives the system clock's reading at a time of the samples, or NaN.
-    """
-
-    def __init__(self, clock: Callable[[float], float], correction: Correction) -> None:
+    def __init__(self, clock: SystemClock, correction: Correction) -> None:
         self._clock = clock
         self._stretches = deque(
             [Stretch(-math.inf, Line(0.0, 0, 0.0, 1 / (1 + correction.ppm / 1e6), False), correction)]
@@ -82,7 +96,7 @@ class Timeline:
 
     def extend(self, from_s: float, until_s: float, correction: Correction, pulse: Pulse | None) -> None:
         """Settle the times from the end of the last call, with what is known at their beginning."""
-        pace, reading = 1 / (1 + correction.ppm / 1e6), self._clock(until_s)
+        pace, reading = 1 / (1 + correction.ppm / 1e6), self._clock.reading(until_s)
         if pulse and (math.isnan(reading) or self._beats_the_clock(pulse, from_s)):
             line = self._through(pulse, from_s, reading - (until_s - from_s) * pace)
         elif not math.isnan(reading):
@@ -96,7 +110,34 @@ class Timeline:
     def _beats_the_clock(pulse: Pulse, time_s: float) -> bool:
         return bool(time_s < pulse.time_s + COAST_S or pulse.error_at(np.array(time_s)) < WORST_HOLDOVER_S)
 
+    def _leading(self, pulse: Pulse, now_s: float, reading: float) -> Pulse:
+        """Of twins, the edge that the system clock clearly puts on a second; or else that nearer to the count."""
+        before = self.line
+        if pulse.twin is None or (math.isnan(reading) and not before.dated):
+            return pulse
+        counted, edges = float(before.after(before.second, now_s)), (pulse, pulse.twin)
+        for edge in edges:
+            if not math.isnan(reading) and _miss_s(edge, now_s, reading) < NAMES_EDGE_S:
+                return edge
+        return min(edges, key=lambda edge: _miss_s(edge, now_s, counted))
+
+    def _doubt(self, line: Line, has_twin: bool, now_s: float, reading: float) -> Doubt | None:
+        """A recording's start is taken at its word for the second; the system clock only while it is synchronised."""
+        if math.isnan(reading):
+            before = self.line
+            moved_s = abs(line.after(before.second, now_s) - before.after(before.second, now_s))
+            is_told = before.dated and before.doubt is None and moved_s < NAMES_EDGE_S
+            return Doubt.EITHER_EDGE if has_twin and not is_told else None
+        if not self._clock.is_synchronised:
+            return Doubt.FREE_CLOCK
+        is_near = abs(reading - line.utc(now_s)) < (NAMES_EDGE_S if has_twin else NAMES_SECOND_S)
+        return None if is_near else Doubt.FAR_CLOCK
+
     def _through(self, pulse: Pulse, now_s: float, reading: float) -> Line:
+        line = self._named(self._leading(pulse, now_s, reading), now_s, reading)
+        return line._replace(doubt=self._doubt(line, pulse.twin is not None, now_s, reading))
+
+    def _named(self, pulse: Pulse, now_s: float, reading: float) -> Line:
         """The pulse says when a second began; the count so far, or else the system clock's `reading`, says which."""
         pace = 1 / (1 + pulse.drift.ppm / 1e6)
         since_s, before = (now_s - pulse.time_s) * pace, self.line

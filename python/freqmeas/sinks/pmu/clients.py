@@ -5,7 +5,8 @@ import math
 import socket
 import time
 from collections import deque
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 from .commands import Command, CommandReader
 from .frames import Kind
@@ -20,10 +21,20 @@ HURRIED_PAUSE_S, HURRY_AFTER_S = 0.002, 0.5  # for a client that is so far behin
 REMINDER_S = 60.0  # how often a listener that cannot ask gets the configuration
 
 
-class Client:
-    """`send` is called now and then, and sends at most one frame."""
+class Wish(NamedTuple):
+    heard_s: float
+    for_data: bool
 
-    def __init__(self, pmu_id: int) -> None:
+
+class Client:
+    """`send` is called now and then, and sends at most one frame.
+
+    One that `has_listener` gets only answers: its data go to the `Listener`, which follows its `wish`.
+    """
+
+    def __init__(self, pmu_id: int, has_listener: bool = False) -> None:
+        self._has_listener = has_listener
+        self.wish: Wish | None = None
         self.is_streaming, self.is_gone, self.heard_s = False, False, time.monotonic()
         self._reader = CommandReader(pmu_id)
         self._questions: deque[Kind] = deque()
@@ -39,13 +50,18 @@ class Client:
     def hear(self, data: bytes) -> None:
         for command in self._reader.read(data):
             self.heard_s = time.monotonic()
-            if command == Command.START:
-                self.is_streaming = True
-            elif command == Command.STOP:
-                self.is_streaming = False
-                self._backlog.clear()
-            elif len(self._questions) < MOST_QUESTIONS:
-                self._questions.append(ANSWERS[command])
+            if command in ANSWERS:
+                if len(self._questions) < MOST_QUESTIONS:
+                    self._questions.append(ANSWERS[command])
+            elif self._has_listener:
+                self.wish = Wish(self.heard_s, command == Command.START)
+            else:
+                self._stream(command == Command.START)
+
+    def _stream(self, is_wanted: bool) -> None:
+        self.is_streaming = is_wanted
+        if not is_wanted:
+            self._backlog.clear()
 
     def offer(self, frame: Frame) -> None:
         if self.is_streaming:
@@ -86,8 +102,8 @@ class Client:
 
 
 class TcpClient(Client):
-    def __init__(self, connection: socket.socket, pmu_id: int) -> None:
-        super().__init__(pmu_id)
+    def __init__(self, connection: socket.socket, pmu_id: int, has_listener: bool) -> None:
+        super().__init__(pmu_id, has_listener)
         self.connection = connection
         connection.setblocking(False)
         with contextlib.suppress(OSError):  # it may have hung up already
@@ -105,8 +121,8 @@ class TcpClient(Client):
 
 
 class UdpClient(Client):
-    def __init__(self, through: socket.socket, address: Any, pmu_id: int) -> None:
-        super().__init__(pmu_id)
+    def __init__(self, through: socket.socket, address: Any, pmu_id: int, has_listener: bool = False) -> None:
+        super().__init__(pmu_id, has_listener)
         self._through, self._address = through, address
 
     def _transmit(self, data: bytes) -> int:
@@ -122,8 +138,13 @@ class Listener(UdpClient):
         super().__init__(through, address, pmu_id)
         self.is_streaming, self._reminded_utc = True, math.inf
 
+    def follow(self, clients: Iterable[Client]) -> None:
+        """The latest wish of those who are still there."""
+        wishes = [client.wish for client in clients if client.wish]
+        self._stream(max(wishes).for_data if wishes else True)
+
     def offer(self, frame: Frame) -> None:
-        if abs(frame.stamp.second - self._reminded_utc) >= REMINDER_S:
+        if self.is_streaming and abs(frame.stamp.second - self._reminded_utc) >= REMINDER_S:
             self._reminded_utc = frame.stamp.second
             self._questions.append(Kind.CFG_2)
         super().offer(frame)

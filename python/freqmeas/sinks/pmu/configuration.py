@@ -16,6 +16,14 @@ POSITIVE_SEQUENCE, PHASE_A, PHASE_B, PHASE_C = 1, 4, 5, 6
 ONE_PHASE = {"VA": PHASE_A}
 THREE_PHASES = {"V1": POSITIVE_SEQUENCE, "VA": PHASE_A, "VB": PHASE_B, "VC": PHASE_C}
 
+LATENCY_FRAMES = {"P": 2, "M": 7}  # the most that each class allows
+DELIVERY_S = 0.07  # that a card's buffering and the pacing of frames may add to the latency
+NO_CLASS = " "
+LIMITS = (
+    "Streams slower than the grid have no anti-alias filter. Leap seconds are not flagged. "
+    "The class in CFG-3 is blank where none is met, and holds only for the estimator multitone."
+)
+
 
 class Format(NamedTuple):
     polar: bool
@@ -101,6 +109,13 @@ class Configuration:
     def words(self) -> int:
         return math.ceil(len(self.stages) / 16)
 
+    @property
+    def service_class(self) -> str:
+        """M needs a filter against aliases, which is made for a frame a cycle; P needs none, but a shorter latency."""
+        candidate = "M" if self.rate == self.nominal else "P"
+        is_prompt = self.latency_s + DELIVERY_S <= LATENCY_FRAMES[candidate] / self.rate
+        return candidate if is_prompt else NO_CLASS
+
     def digital(self, bits: int) -> list[int]:
         """The words that have these bits, of which the lowest is the first stage's."""
         return [bits >> 16 * word & 0xFFFF for word in range(self.words)]
@@ -108,7 +123,7 @@ class Configuration:
     def body(self, kind: Kind, changes: int) -> bytes:
         """Of a header or a configuration frame. CFG-1 is as CFG-2, since no client can ask for anything else."""
         if kind == Kind.HEADER:
-            text = f"{self.device.name}: gr-freqmeas {__version__}, which is not a certified PMU"
+            text = f"{self.device.name}: gr-freqmeas {__version__}, which is not a certified PMU. {LIMITS}"
             return text.encode("ascii", "replace")
         block = self._long_block() if kind == Kind.CFG_3 else self._short_block()
         whole = b"\0\0" if kind == Kind.CFG_3 else b""  # the index of the fragment
@@ -140,7 +155,6 @@ class Configuration:
         head = _long(device.name) + struct.pack(">H", device.pmu_id) + identity + self._counts
         scale = 1.0 if device.format.float_phasors else device.unit * STEP_V
         scales = b"".join(struct.pack(">HBxff", 0, kind, scale, 0.0) for kind in self.phasors.values())
-        service = b"M" if self.rate >= self.nominal else b"P"  # a slower stream has no filter against aliases
-        delay_us = round(1e6 * self.latency_s)
+        service, delay_us = self.service_class.encode(), round(1e6 * self.latency_s)
         about = struct.pack(">3fcii", math.inf, math.inf, math.inf, service, 2 * delay_us, delay_us)
         return head + b"".join(map(_long, self._channels)) + scales + self._masks + about

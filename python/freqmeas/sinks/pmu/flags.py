@@ -10,8 +10,7 @@ NOT_SYNCHRONISED, TRIGGER, CHANGED = 0x2000, 0x0800, 0x0400
 BY_FREQUENCY, BY_ROCOF = 4, 5  # the reasons for a trigger
 ERROR_CODES_S = (1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2)
 UNLOCKED_CODES_S = (10, 100, 1000)
-WORST_LOCKED_S = 26e-6  # this alone is a vector error of 1 % at 60 Hz
-WIDEST_QUALITY = 11  # within 10 s
+WIDEST_ERROR_S, UNRELIABLE = 10.0, 15  # the time quality has no code for a greater error, only this for any
 
 
 def status_bits(status: int) -> int:
@@ -19,15 +18,11 @@ def status_bits(status: int) -> int:
     return {OK: 0, DISTURBED: DOUBTFUL, OUT_OF_RANGE: WRONG}.get(status, FILLER)
 
 
-def is_locked(lock: float, error_s: float) -> bool:
-    return lock == LOCKED and error_s < WORST_LOCKED_S
-
-
 def time_quality(lock: float, error_s: float) -> int:
-    """0 for locked; or else n, for within 10^(n - 10) s."""
-    if is_locked(lock, error_s):
+    """0 for locked; n, for within 10^(n - 10) s; or else UNRELIABLE."""
+    if lock == LOCKED:
         return 0
-    return max(math.ceil(math.log10(error_s) - 1e-9) + 10, 1) if 0 < error_s < 1 else WIDEST_QUALITY
+    return max(math.ceil(math.log10(error_s) - 1e-9) + 10, 1) if 0 < error_s <= WIDEST_ERROR_S else UNRELIABLE
 
 
 def time_bits(error_s: float, unlocked_s: float) -> int:

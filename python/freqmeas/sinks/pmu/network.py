@@ -48,6 +48,11 @@ def _resolved(address: Address) -> tuple[socket.AddressFamily, Any]:
     return family, found
 
 
+def _plain(address: Any) -> Address:
+    """A socket for IPv6 gives a caller's IPv4 address a prefix."""
+    return Address(address[0].removeprefix("::ffff:"), address[1])
+
+
 def _least_needed(clients: Iterable[Client]) -> Client:
     return min(clients, key=lambda client: (client.is_streaming, client.heard_s))
 
@@ -61,7 +66,8 @@ class Network:
         self._own = [self._tcp, self._udp, self._bell, self._ear]
         self._connections: dict[socket.socket, TcpClient] = {}
         self._peers: dict[Any, Client] = {}
-        self._listeners: list[Client] = []
+        self._listeners: list[Listener] = []
+        self._target = _plain(target[1]) if target else None
         if target:
             self._own.append(socket.socket(target[0], socket.SOCK_DGRAM))
             self._listeners.append(Listener(self._own[-1], target[1], pmu_id))
@@ -148,7 +154,7 @@ class Network:
             self._rest(client.connection, 1.0)
 
     def _accept(self) -> None:
-        connection, _ = self._tcp.accept()
+        connection, address = self._tcp.accept()
         if len(self._connections) >= MOST_TCP:
             idlest = _least_needed(self._connections.values())
             if idlest.is_streaming:
@@ -156,14 +162,15 @@ class Network:
                 return
             idlest.is_gone = True
             self._drop_the_gone()
-        self._connections[connection] = TcpClient(connection, self._id)
+        has_listener = self._target is not None and _plain(address).host == self._target.host
+        self._connections[connection] = TcpClient(connection, self._id, has_listener)
         self._resting[connection] = -math.inf
 
     def _receive(self) -> None:
         data, address = self._udp.recvfrom(READ_SIZE)
-        peer = self._peers.get(address) or UdpClient(self._udp, address, self._id)
+        peer = self._peers.get(address) or UdpClient(self._udp, address, self._id, _plain(address) == self._target)
         peer.hear(data)
-        if address not in self._peers and peer.is_waiting:
+        if address not in self._peers and (peer.is_waiting or peer.wish):
             if len(self._peers) >= MOST_UDP:  # none says that it has left, so a new one must be let in
                 _least_needed(self._peers.values()).is_gone = True
                 self._drop_the_gone()
@@ -171,6 +178,8 @@ class Network:
 
     def _send(self) -> None:
         clients = self._clients
+        for listener in self._listeners:
+            listener.follow(clients)
         for _ in range(len(self._waiting)):
             self._latest = self._waiting.popleft()
             for client in clients:

@@ -48,7 +48,8 @@ class PmuServer(ClosingSink):
     full_scale
         The largest magnitude that an integer phasor can have.
     send_to
-        HOST:PORT that gets the data by UDP without asking, and the configuration each minute.
+        HOST:PORT that gets the data by UDP without asking, and the configuration each minute. A TCP client on that
+        host stops and starts these data, and gets only answers on its connection.
 
     Attributes
     ----------

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ...errors import InputError
-from ...report import LOCKS, OK, UNSYNCHRONISED, Array
+from ...report import LOCKED, LOCKS, OK, UNSYNCHRONISED, Array
 from . import flags
 from .configuration import Configuration, Device
 from .frames import Kind, Stamp, frame, stamp_of
@@ -105,7 +105,7 @@ class Stream:
         if report["status"] == OK and not fits:
             stat = flags.DOUBTFUL
             self._warn("a value does not fit the PMU's integers: raise its full scale, or use the format float")
-        if flags.is_locked(report["sync_lock"], error_s):
+        if report["sync_lock"] == LOCKED:
             self._locked_s = time_s
         else:
             stat |= flags.NOT_SYNCHRONISED
