@@ -1,4 +1,4 @@
-"""`history` against pandas, on a month and on a year; and the page's view of a year against that of a day."""
+"""`history` against pandas, on a log and a series; and the page's view of a year against that of a day."""
 
 import argparse
 import json
@@ -11,11 +11,15 @@ import time
 import urllib.request
 from pathlib import Path
 
+import numpy as np
+
 import freqmeas
 from freqmeas.station.names import DAY_S
 
 PANDAS = "import glob, pandas, sys; pandas.concat(map(pandas.read_csv, sorted(glob.glob(sys.argv[1] + '/2*.csv'))))"
 WRITE = "import made_up_log, pathlib, sys; made_up_log.write(pathlib.Path(sys.argv[1]), int(sys.argv[2]))"
+PANDAS_SERIES = "import pandas, sys; pandas.read_csv(sys.argv[1], parse_dates=['dtm'])"
+WRITE_SERIES = "import history, sys; history.write_series(sys.argv[1], int(sys.argv[2]))"
 
 
 def cost(*arguments: object) -> tuple[float, float]:
@@ -46,9 +50,32 @@ def views(log: Path) -> None:
     print(f"indexed in {indexed_s:.1f} s; a day {1e3 * day:.1f} ms, a year {1e3 * year:.1f} ms: ratio {year / day:.2f}")
 
 
+def write_series(path: str, days: int) -> None:
+    """As Great Britain's operator publishes it."""
+    random = np.random.default_rng(0)
+    with open(path, "w") as file:
+        file.write("dtm,f\n")
+        for day in range(days):
+            times = np.datetime_as_string(np.datetime64("2025-01-01T00:00:00") + day * DAY_S + np.arange(DAY_S))
+            hz = np.round(50 + np.convolve(random.normal(0, 0.003, DAY_S), 0.99 ** np.arange(500), "same"), 3)
+            file.write("".join(map("{},{}\n".format, times.tolist(), hz.tolist())).replace("T", " "))
+
+
+def series(path: Path) -> None:
+    cost("-c", WRITE_SERIES, path, 30)
+    theirs = min(cost("-c", PANDAS_SERIES, path) for _ in range(5))
+    ours = min(cost("-m", "gr_freqmeas", "history", path) for _ in range(5))
+    print(f"a series: pandas {theirs[0]:.1f} s, {theirs[1]:.0f} MB; history {ours[0]:.1f} s, {ours[1]:.0f} MB")
+    cost("-c", WRITE_SERIES, path, 365)
+    more = cost("-m", "gr_freqmeas", "history", path)
+    print(f"time ratio {ours[0] / theirs[0]:.2f}; a year in {more[1]:.0f} MB: memory ratio {more[1] / ours[1]:.2f}")
+    path.unlink()
+
+
 def main() -> None:
     argparse.ArgumentParser(description=f"{__doc__} It needs 5 GB of temporary space.").parse_args()
     with tempfile.TemporaryDirectory() as name:
+        series(Path(name, "series.csv"))
         month, year, plot = Path(name, "month"), Path(name, "year"), ("--plot", Path(name, "a.png"))
         cost("-c", WRITE, month, 30)
         cost("-c", WRITE, year, 365)

@@ -125,5 +125,6 @@ class Outlets:
             zone=chain.origin.zone,
             keep_days=self.log.keep_days,
             compress=self.log.compress,
+            scale=chain.settings.scale,
         )
         return chain.add(station)

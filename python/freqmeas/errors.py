@@ -9,6 +9,7 @@ from typing import TypeVar
 T = TypeVar("T")
 MIN_SAMPLES_PER_CYCLE = 5
 MAX_SAMPLES_PER_CYCLE = 500_000  # 25 MS/s at 50 Hz
+HUMS = ("auto", 1, 2)  # the multiples of the mains frequency that a signal may be at
 
 
 class InputError(ValueError):

@@ -1,4 +1,4 @@
-"""Read stations' logs, or any CSV of reports: a summary, a plot, a table, or a replay through a relay."""
+"""Read stations' logs, or any record of frequency: a quality report, a plot, a table, or a relay's replay."""
 
 import argparse
 
@@ -9,15 +9,20 @@ from .. import console
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("logs", metavar="LOG", nargs="+", help="a folder of `monitor --log`, or a CSV file; several are lined up")
+    add("logs", metavar="LOG", nargs="+", help="a folder of `monitor --log`, or tables; several stations are compared")
     add("--from", metavar="T", dest="start", help="such as 2026-12-20, 2026-12-20T18:30 (UTC), or 24h for a day ago")
     add("--to", metavar="T", dest="end", help="likewise; that instant is left out")
     add("--rate", metavar="N", type=float, help="rows a second for --csv, as means (default: the log's own)")
     add("--nominal", metavar="HZ", type=float, help="nominal frequency (default: the nearest usual one)")
     add("--csv", metavar="PATH", help="write the reports to this file, or to standard output with -")
-    add("--plot", metavar="PNG", help="draw frequency and ROCOF, with a histogram")
+    add("--plot", metavar="PNG", help="draw frequency and ROCOF, a histogram, and the mean by time of day")
+    add("--summary", metavar="PATH", help="write the quality report as CSV, a row for each station; - as for --csv")
     add("--relay", metavar="PRESET|FILE.toml", help="replay the rows through these relay settings")
     add("--events", metavar="PATH", help="write the log's events as CSV, or with --relay the replay's; - as for --csv")
+    add = parser.add_argument_group("for other people's tables").add_argument
+    add("--column", metavar="NAME|N", help="the frequency's, by its title or from 1 (default: it is found)")
+    add("--timezone", metavar="ZONE", help="where times with no zone are from, such as Europe/Berlin")
+    add("--date-order", choices=("dmy", "mdy", "ymd"), help="for dates that do not show it")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -31,10 +36,14 @@ def run(args: argparse.Namespace) -> int:
         csv=args.csv,
         events=args.events,
         plot=args.plot,
+        summary=args.summary,
+        column=args.column,
+        timezone=args.timezone,
+        date_order=args.date_order,
     )
-    if "-" in (args.csv, args.events):
+    if "-" in (args.csv, args.events, args.summary):
         for station in result.stations:
-            console.note(str(station).splitlines()[0])
+            console.note("; ".join((str(station).splitlines()[0], *station.read_as)))
     else:
         print(result)
     return 0

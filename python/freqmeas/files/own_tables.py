@@ -1,4 +1,4 @@
-"""Opens our own CSV files: compressed or not, and as a spreadsheet may have saved them again."""
+"""Opens tables of readings: compressed or not, and as a spreadsheet may have saved them again."""
 
 import codecs
 import contextlib
@@ -6,6 +6,7 @@ import gzip
 import io
 import re
 import tempfile
+import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -42,13 +43,39 @@ def blocks(path: Path, file: IO[AnyStr], line_feed: AnyStr) -> Iterator[AnyStr]:
         yield data
 
 
+def pieces(path: Path, file: IO[bytes], first: int) -> Iterator[tuple[bytes, int, int]]:
+    """Whole lines, with where they begin and end; and then what is left, which counts as taking no room."""
+    file.seek(first)
+    rest = b""
+    for data in blocks(path, file, b"\n"):
+        data = rest + data
+        end = data.rfind(b"\n") + 1 or (len(data) if len(data) > BLOCK else 0)
+        if end:
+            yield data[:end], first, first + end
+        rest, first = data[end:], first + end
+    if rest:
+        yield rest, first, first
+
+
+def _member(archive: zipfile.ZipFile, name: str) -> IO[bytes]:
+    try:
+        return archive.open(name)
+    except (RuntimeError, NotImplementedError):
+        raise InputError(f"{archive.filename} has a password, or a rare kind of packing: unpack it first") from None
+
+
 @contextlib.contextmanager
-def opened(path: Path) -> Iterator[IO[bytes]]:
-    """The text, in an encoding that ASCII is a part of, and with a line feed at the end of each line."""
+def opened(path: Path, member: str | None = None) -> Iterator[IO[bytes]]:
+    """The text, in an encoding that ASCII is a part of, and with a line feed at the end of each line.
+
+    `member` names a file in a zip archive.
+    """
     try:
         with contextlib.ExitStack() as stack:
             file: IO[bytes] = stack.enter_context(path.open("rb"))
-            if file.read(2) == b"\x1f\x8b":
+            if member is not None:
+                file = stack.enter_context(_member(stack.enter_context(zipfile.ZipFile(file)), member))
+            elif file.read(2) == b"\x1f\x8b":
                 file = stack.enter_context(gzip.open(path))  # type: ignore[arg-type]
             file.seek(0)
             start = file.read(START).rstrip(b"\0")
@@ -60,7 +87,7 @@ def opened(path: Path) -> Iterator[IO[bytes]]:
                 file.writelines(block.encode() for block in blocks(path, text, "\n"))
                 file.seek(0)
             yield file
-    except (EOFError, zlib.error, gzip.BadGzipFile):
+    except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile):
         raise InputError(f"{path} is cut short or damaged, and cannot be unpacked to its end: copy it again") from None
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}; check the path") from None

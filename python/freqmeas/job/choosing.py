@@ -7,8 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..errors import InputError, check_rates, choice
-from ..live.sdr import HUMS
+from ..errors import HUMS, InputError, check_rates, choice
 from ..metering.meter import Meter
 from ..metering.survey import Survey, find_mains
 from ..recordings.base import Recording

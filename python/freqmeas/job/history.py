@@ -1,4 +1,4 @@
-"""`freqmeas.history`: reads logs."""
+"""`freqmeas.history`: reads logs, and other records of frequency."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TextIO
 
 import numpy as np
 
-from ..errors import InputError, check_nominal, number
+from ..errors import InputError, check_nominal, choice, number
 from ..files import writing
 from ..files.text import csv_cell
 from ..files.writing import PathLike
@@ -19,12 +19,16 @@ from ..sinks.csv_writer import CsvRows, EventWriter, event_row, iso_times
 from ..sinks.frames import data_frame
 from ..sinks.plot import plot_format
 from ..station.files import check_outside
-from ..station.history import means
+from ..station.history import means, report_table
+from ..station.history.comparing import compare
 from ..station.history.figures import Figures
 from ..station.history.logs import Log, find_logs
 from ..station.history.picture import LogPicture
 from ..station.history.span import Moment, Span, between
 from ..station.history.summary import LogSummary, summarise
+from ..station.series.stamps import ORDERS
+from ..station.series.table import Hints
+from ..station.series.zones import find_zone
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,7 +40,7 @@ log = logging.getLogger("freqmeas")
 
 
 def _figures(station: Log, nominal: float | None) -> Figures:
-    figures = Figures(nominal)
+    figures = Figures(nominal or station.nominal)
     for rows in station.rows():
         figures.add(rows)
     return figures
@@ -70,10 +74,10 @@ class History:
 
     def _shared_zone(self) -> str | None:
         zones = {station.zone: station.name for station in self._figures}
-        if None in zones and self._several:
-            raise InputError(f"{zones[None]} has no column utc, so it cannot be lined up with others: read it alone")
+        if None in zones and len(zones) > 1:
+            raise InputError(f"{zones[None]} has no dates (utc), so it cannot be lined up with others: read it alone")
         if len(zones) > 1:
-            self._notes.append(f"the times of {zones['']} name no zone, and are taken to be UTC")
+            self._notes.append(f"the times of {zones['']} name no zone, and are taken to be UTC: see --timezone")
         return "Z" if len(zones) > 1 else next(iter(zones))
 
     def _checked_rate(self, rate: float | None) -> float | None:
@@ -85,13 +89,16 @@ class History:
     def _summarise(self, station: Log, figures: Figures) -> LogSummary:
         around = Span(figures.first - EVENTS_AFTER_S, figures.end + EVENTS_AFTER_S)
         events = station.events(Span(max(around.start, station.span.start), min(around.end, station.span.end)))
+        first = next(iter(self._figures.items()))
+        against = None if station is first[0] else (first[0], compare(first, (station, figures)))
         if self._relay is None or math.isnan(figures.nominal):
-            return summarise(station, figures, events, None)
+            return summarise(station, figures, events, None, against)
         from ..station.history import replay
 
         replay.check(self._relay)
-        self._notes += replay.blind_spots(self._relay, figures)
-        return summarise(station, figures, events, replay.replay(station, figures.nominal, self._relay))
+        replayed = replay.Replay(station, figures.nominal, self._relay)
+        self._notes += replayed.notes(figures)
+        return summarise(station, figures, events, replayed.events, against)
 
     def __repr__(self) -> str:
         return "\n\n".join(map(str, self.stations))
@@ -102,7 +109,7 @@ class History:
 
     def _table(self) -> Iterator[tuple[Array, Array]]:
         """Blocks of rows, with the number of each row's station. `time_s` runs on through restarts."""
-        stations = [station.rows((*COLUMNS, "utc")) for station in self._figures]
+        stations = [(each.even_rows if self._rate else each.rows)((*COLUMNS, "utc")) for each in self._figures]
         origin = 0.0 if self._zone is None else min(figures.first for figures in self._figures.values())
         blocks: Iterator[tuple[Array, Array]]
         if self._rate is None:
@@ -134,6 +141,9 @@ class History:
             (utc,) = [""] if self._zone is None else iso_times(np.array([event.utc]), self._zone)
             file.write(self._with_station(f"{event_row(event)},{utc},{csv_cell(event.waveform)}", station))
 
+    def _write_summary(self, file: TextIO) -> None:
+        report_table.write(file, self.stations, self._zone)
+
     def to_pandas(self) -> DataFrame:
         """The table that --csv writes. It is all in memory, so give a long log a `rate`."""
         rows, numbers = map(np.concatenate, zip(*self._table(), strict=True))
@@ -159,13 +169,17 @@ def history(
     csv: PathLike | None = None,
     events: PathLike | None = None,
     plot: PathLike | None = None,
+    summary: PathLike | None = None,
+    column: str | int | None = None,
+    timezone: str | None = None,
+    date_order: str | None = None,
 ) -> History:
     """Do what `gr-freqmeas history` does, in memory that does not grow with the logs. Warnings are logged too.
 
     Parameters
     ----------
     logs
-        Stations' log folders, days of them, or any CSV files of reports.
+        Stations' log folders, days of them, or any tables of time and frequency.
     start, end
         As --from and --to: such as "2026-12-20T18:30" in UTC, "24h" for a day ago, a datetime, or seconds since 1970.
         The end is left out. For a file without `utc`, they are its `time_s`.
@@ -175,14 +189,22 @@ def history(
         Hz; by default the usual grid's that is nearest to the readings.
     relay
         A preset's name, the path of a TOML file, or a `RelaySettings`, to replay the rows through.
-    csv, events, plot
-        Files to write the table, the events and the picture to. With a relay, the events are the replay's.
+    csv, events, plot, summary
+        Files for the table, the events, the picture and the quality report. With a relay, the events are the replay's.
+    column
+        The frequency's column in a table that is not ours, by its title or from 1; by default it is found.
+    timezone
+        Where times that name no zone are from, such as "Europe/Berlin".
+    date_order
+        "dmy", "mdy" or "ymd", for dates that do not show it.
     """
     rate = None if rate is None else number("rate", rate, 1e-7, 10_000, "rows a second")
     nominal = None if nominal is None else check_nominal(nominal)
     settings = None if relay is None else RelaySettings.load(relay)
-    stations = find_logs(logs, between(start, end))
-    outputs, inputs = {"--csv": csv, "--events": events, "--plot": plot}, files_of(relay)
+    zone = None if timezone is None else find_zone(timezone)
+    order = None if date_order is None else choice("date_order", date_order, ORDERS)
+    stations = find_logs(logs, between(start, end), Hints(column, nominal, zone, order))
+    outputs, inputs = {"--csv": csv, "--events": events, "--plot": plot, "--summary": summary}, files_of(relay)
     writing.check(outputs, [*inputs, *(path for each in stations for path in (*each.files, *each.event_files))])
     for station in stations:
         check_outside(station.place, outputs)
@@ -191,7 +213,7 @@ def history(
     result = History(stations, nominal, rate, settings)
     for warning in result.warnings:
         log.warning("%s", warning)
-    for path, write in ((csv, result._write_csv), (events, result._write_events)):
+    for path, write in ((csv, result._write_csv), (events, result._write_events), (summary, result._write_summary)):
         if path is not None:
             with writing.open_text(path) as file:
                 write(file)

@@ -7,7 +7,7 @@ from ..recordings.base import Recording
 from ..sinks.plot import Plot
 from . import choosing
 from .chain import Chain, Origin, check_outputs
-from .settings import Settings
+from .settings import Settings, naming_history
 from .summary import Summary
 from .vetting import hum_note
 
@@ -25,7 +25,8 @@ class Playback:
     def __init__(self, recording: Recording, settings: Settings) -> None:
         check_outputs(settings, recording.files)
         self._recording, self._settings = recording, settings
-        self._choice = choosing.for_recording(recording, settings)
+        with naming_history(recording.path):
+            self._choice = choosing.for_recording(recording, settings)
         self.chain = Chain(settings, origin_of(recording), self._choice.picked)
         count = len(recording.names)
         self._how = self._choice.describe(settings, range(1, count + 1), recording.samp_rate, f" of {count}")

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import numbers
-from collections.abc import Iterable, Mapping, Sequence
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,6 +21,19 @@ from ..relay.settings import RelaySettings, files_of
 from ..relay.stage import Stage
 
 SHARED = ("max_hold", "per_unit")  # parameters of every estimator that have no option of their own
+
+
+@contextlib.contextmanager
+def naming_history(path: PathLike) -> Iterator[None]:
+    """Where a file cannot be measured because it holds readings, say that."""
+    try:
+        yield
+    except InputError:
+        from ..station.series.record import holds_readings
+
+        if not (os.path.isfile(path) and holds_readings(Path(path))):
+            raise
+        raise InputError(f"{path} holds readings, not a waveform: read it with `gr-freqmeas history`") from None
 
 
 def channel_list(channels: str | int | Iterable[str | int] | None) -> tuple[str, ...]:
@@ -122,6 +137,7 @@ class Settings:
     def open(self, path: PathLike) -> Recording:
         how = self.input
         mode = how.sdr_mode or "auto"
-        return open_recording(
-            path, format=how.format, samp_rate=how.samp_rate, mode=mode, hum=how.hum, nominal=self.nominal
-        )
+        with naming_history(path):
+            return open_recording(
+                path, format=how.format, samp_rate=how.samp_rate, mode=mode, hum=how.hum, nominal=self.nominal
+            )

@@ -7,10 +7,9 @@ from ..dsp.buffers import Sliding
 from ..dsp.filters import hann
 from ..dsp.jit import Array, dot, kernel, record_type
 from ..dsp.resampler import Resampler, exact
-from ..errors import InputError, check_rates, choice, number
+from ..errors import HUMS, InputError, check_rates, choice, number
 
 MODES = ("baseband", "envelope")
-HUMS = ("auto", 1, 2)
 EITHER_GRID = 55.0  # a centre from which the filters reach both 50 and 60 Hz
 MEMORY_CYCLES = 25  # over which powers are compared
 BASEBAND = record_type("count", "mean_i", "mean_q", "power_i", "power_q", "takes_q")

@@ -3,8 +3,7 @@
 import os
 from pathlib import Path
 
-from ..errors import InputError, choice, number
-from ..live.sdr import HUMS
+from ..errors import HUMS, InputError, choice, number
 from . import formats
 from .base import FrontEnd, Recording
 

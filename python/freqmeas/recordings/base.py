@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import InputError, check_rates
 from ..report import Array
-from . import doubled, naming
+from . import naming
 
 CHUNK_VALUES, CHUNK_SECONDS = 2**19, 60
 MOST_CHANNELS = 2000
@@ -86,6 +86,8 @@ class Recording(abc.ABC):
         try:
             chunks = self._read(columns)
             if places := [place for place, column in enumerate(columns) if column in self.halved]:
+                from . import doubled  # late, since it brings in the compiler
+
                 chunks = doubled.halve(chunks, places, self._cycle)
             for chunk in chunks:
                 with np.errstate(over="ignore", invalid="ignore"):

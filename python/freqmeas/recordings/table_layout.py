@@ -51,7 +51,7 @@ class Layout:
     """The last title, if there is one too many and nothing shows which."""
 
 
-def _decimal(cells: list[str]) -> str:
+def decimal_mark(cells: list[str]) -> str:
     """A mark is the decimal one if it is the last of the two in a cell, or is not followed by three digits."""
     votes = {".": 0.0, ",": 0.0}
     for cell in cells:
@@ -74,7 +74,7 @@ def _dialect(lines: list[str]) -> Layout:
     for delimiter in DELIMITERS:
         rows = [[cell for cell in split(line, delimiter) if cell.strip()] for line in tail]
         cells = [cell for row in rows for cell in row]
-        decimal, width = _decimal(cells), np.median([len(row) for row in rows])
+        decimal, width = decimal_mark(cells), np.median([len(row) for row in rows])
         values = np.mean(
             [_is_value(cell, decimal) and not re.search("[;|\t]", cell.strip()) for cell in cells] or [False]
         )
@@ -95,7 +95,7 @@ def _dialect(lines: list[str]) -> Layout:
     one_column = all(re.fullmatch(r"[-+−]?\d+(,\d+([eE][-+]?\d+)?)?", line.strip()) for line in tail) and any(
         half[0] == "-0" or re.match(r"0\d", half[-1]) for half in halves if len(half) == 2
     )
-    return Layout("\t", _decimal(tail)) if one_column or not score else layout
+    return Layout("\t", decimal_mark(tail)) if one_column or not score else layout
 
 
 def time_unit(text: str) -> float | None:

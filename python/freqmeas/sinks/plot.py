@@ -45,12 +45,19 @@ def plot_format(path: PathLike) -> str:
     return suffix
 
 
-def draw_thresholds(axis: Axes, stage: Stage) -> None:
+def axis_of(axes: Sequence[Axes], stage: Stage) -> Axes | None:
+    """Of the frequency's axes and the ROCOF's, the one that has this stage's unit, if it is there."""
+    return dict(zip(("Hz", "Hz/s"), axes, strict=False)).get(stage.unit)
+
+
+def draw_thresholds(axes: Sequence[Axes], stages: Sequence[Stage]) -> None:
     """Those that are in view."""
-    limits = axis.get_ylim()
-    for value in stage.thresholds:
-        axis.axhline(value, color=RELAY, linewidth=0.7, linestyle=":")
-    axis.set_ylim(limits)
+    for stage in stages:
+        if axis := axis_of(axes, stage):
+            limits = axis.get_ylim()
+            for value in stage.thresholds:
+                axis.axhline(value, color=RELAY, linewidth=0.7, linestyle=":")
+            axis.set_ylim(limits)
 
 
 class Picture:
@@ -108,8 +115,7 @@ class Plot(Picture, Sink):
         for trip in trips:  # those of one stage that would be drawn on top of each other are one
             self._trips.setdefault((trip.stage, int(trip.time_s * self._rate / self._size / TRIP_BUCKETS)), trip)
 
-    def _draw_stage(self, axis: Axes, stage: Stage) -> None:
-        draw_thresholds(axis, stage)
+    def _draw_trips(self, axis: Axes, stage: Stage) -> None:
         trips = [(e.time_s, e.value) for e in self._trips.values() if e.stage == stage.name]
         if trips:
             axis.plot(*zip(*trips, strict=True), "v", color=RELAY, clip_on=False, zorder=3)
@@ -142,8 +148,9 @@ class Plot(Picture, Sink):
                     bars = np.column_stack((times[first] - width / 2, (end - first) * width))
                     axis.broken_barh(bars, (0, 1), transform=axis.get_xaxis_transform(), color=status.colour, alpha=0.4)
                     legend[str(status)] = Patch(color=status.colour, alpha=0.4)
+        draw_thresholds(axes, self._stages)
         for stage in self._stages:
-            self._draw_stage(rocof if stage.kind == "rocof" else frequency, stage)
+            self._draw_trips(rocof if stage.kind == "rocof" else frequency, stage)
         rocof.set(xlabel="Time (s)", xlim=(0, max(self._count, 1) / self._rate))
         frequency.set_title(plain(self._title), parse_math=False, loc="left")
         if legend:

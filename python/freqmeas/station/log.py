@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import number, switch, whole
+from ..errors import check_scale, number, switch, whole
 from ..files.writing import PathLike
 from ..relay.relay import RelayEvent
 from ..report import COLUMNS, PPM_SOURCES, TIMING, Array
@@ -50,6 +50,8 @@ class StationLog(ClosingSink):
         Delete the rows, events and waveforms of days that are more than so many before today. By default all stay.
     compress
         Pack the days before yesterday with gzip.
+    scale
+        By which the reports' magnitudes have been multiplied. It is the `value` of the event `start`, for a replay.
     """
 
     def __init__(
@@ -61,7 +63,9 @@ class StationLog(ClosingSink):
         zone: str = "Z",
         keep_days: int | None = None,
         compress: bool = False,
+        scale: float = 1.0,
     ) -> None:
+        check_scale(scale)
         keep_days, compress = check_keep_days(keep_days), switch("compress", compress)
         self._folder, self._zone, self._rows = Path(folder), zone, CsvRows((*COLUMNS, *TIMING), zone)
         self._trips: TripRecorder | None = None
@@ -81,7 +85,7 @@ class StationLog(ClosingSink):
             self._housekeeper = Housekeeper(self._folder, self._events, keep_days, compress)
             opened.callback(self._housekeeper.close)
             opened.callback(self._close_day)
-            self.record("start")
+            self.write_events([RelayEvent(0.0, "", "start", math.nan if scale == 1 else scale)])
             opened.callback(self.record, "stop")
             if self._trips:
                 opened.callback(self._trips.close)

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,8 @@ from ..files import own_tables
 from ..recordings import cells
 from ..report import COLUMNS, OK, Array, Status
 
-ROW = np.dtype([(name, np.float64) for name in (*COLUMNS, "utc", "step_s")])
-"""Without times in the file, `utc` is `time_s`. `step_s` is the interval that the row stands for."""
+ROW = np.dtype([(name, np.float64) for name in (*COLUMNS, "utc", "step_s", "span_s")])
+"""Without times in the file, `utc` is `time_s`. The row stands for `span_s`, and rows usually do for `step_s`."""
 ESSENTIAL = ("time_s", "frequency_hz", "rocof_hz_s", "status", "utc")
 STATUSES = {str(status): float(status) for status in Status}
 PLAIN_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?Z?")
@@ -30,18 +30,8 @@ class Block(NamedTuple):
     """The bytes that it came from, less a last line that is not finished."""
 
 
-def _pieces(path: Path, file: IO[bytes], first: int) -> Iterator[tuple[bytes, int, int]]:
-    """Whole lines, with where they begin and end; and then what is left, which counts as taking no room."""
-    file.seek(first)
-    rest = b""
-    for data in own_tables.blocks(path, file, b"\n"):
-        data = rest + data
-        end = data.rfind(b"\n") + 1 or (len(data) if len(data) > own_tables.BLOCK else 0)
-        if end:
-            yield data[:end], first, first + end
-        rest, first = data[end:], first + end
-    if rest:
-        yield rest, first, first
+def empty_rows(count: int) -> Array:
+    return np.full(count * ROW.itemsize // 8, np.nan).view(ROW)
 
 
 class ReportFile:
@@ -96,7 +86,7 @@ class ReportFile:
     def blocks(self, first: int = 0) -> Iterator[Block]:
         """From this byte on, which an earlier block gave."""
         with own_tables.opened(self.path) as file:
-            for data, start, end in _pieces(self.path, file, max(first, self._heading.end)):
+            for data, start, end in own_tables.pieces(self.path, file, max(first, self._heading.end)):
                 try:
                     rows = self._parse_plain(data)
                 except ValueError:
@@ -115,7 +105,7 @@ class ReportFile:
             data = data.replace(b",\n", b",nan\n")
         dtype, places = [(name, TYPES.get(name, "f8")) for name in self._places], list(self._places.values())
         table = np.loadtxt(io.StringIO(data.decode("ascii")), dtype, None, ",", usecols=places, ndmin=1)
-        rows = np.full(len(table), np.nan, ROW)
+        rows = empty_rows(len(table))
         for name in self._places.keys() - TYPES:
             rows[name] = table[name]
         for word, number in STATUSES.items():
@@ -160,7 +150,7 @@ class ReportFile:
             onward = np.diff(run["utc"])
             if (onward > 0).any():
                 self._step_s = max(round(float(np.median(onward[onward > 0])), 6), 1e-6)
-            run["step_s"] = self._step_s
+            run["step_s"] = run["span_s"] = self._step_s
         return rows
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ...report import OK, Array, Status
-from ..rows import ROW
+from ..rows import empty_rows
 
 AVERAGED = ("frequency_hz", "rocof_hz_s", "magnitude", "uncertainty_hz", "quality")
 HELD = 2**16  # intervals that wait for rows from after a step back of the clock
@@ -23,8 +23,8 @@ def _shares(rows: Array, rate: float) -> tuple[Array, Array]:
     values = np.column_stack([rows[name] for name in AVERAGED])
     counts = np.isfinite(values) & (rows["status"] == OK)[:, None]
     each = np.hstack((rows["status"][:, None] == np.arange(len(Status)), counts, np.where(counts, values, 0.0)))
-    length = np.minimum(rows["step_s"] * rate, 1.0)
-    begin = rows["utc"] * rate + 0.5 - length / 2
+    length = np.minimum(rows["span_s"] * rate, 1.0)
+    begin = (rows["utc"] - rows["step_s"] / 2) * rate + 0.5
     numbers = np.floor(begin)
     in_first = np.minimum(numbers + 1 - begin, length)
     numbers, shares = np.concatenate((numbers, numbers + 1)), np.concatenate((in_first, length - in_first))
@@ -36,8 +36,8 @@ def _means(numbers: Array, sums: Array, rate: float) -> Array:
     shares = sums[:, : len(Status)].copy()
     shares[:, Status.GAP] += np.maximum(1 - shares.sum(axis=1), 0)  # the time without rows
     ok = shares[:, OK] > 0.5 + 1e-4
-    rows = np.full(len(numbers), np.nan, ROW)
-    rows["utc"], rows["step_s"] = numbers / rate, 1 / rate
+    rows = empty_rows(len(numbers))
+    rows["utc"], rows["step_s"], rows["span_s"] = numbers / rate, 1 / rate, 1 / rate
     rows["status"] = np.where(ok, OK, 1 + shares[:, 1:].argmax(axis=1))
     for name, weights, totals in zip(AVERAGED, sums[:, WEIGHTS].T, sums[:, TOTALS].T, strict=True):
         known = ok & (weights > 0)

@@ -1,4 +1,4 @@
-"""Logs as a picture: frequency and ROCOF over time, and a histogram on the frequency's axis."""
+"""Logs as a picture: frequency and ROCOF over time, a histogram, and the mean by time of day."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ class LogPicture(Picture):
     def _draw_traces(self, axes: Sequence[Axes], figures: Figures, name: str, colour: str) -> None:
         times, rows = figures.envelope.traced(figures.longest_step_s)
         alone, width = len(self._stations) == 1, max(figures.envelope.width_s, figures.shortest_step_s)
-        for axis, trace in zip(axes, peaks.FAST, strict=True):
+        for axis, trace in zip(axes, peaks.FAST, strict=False):
             style = {"color": colour, "linewidth": 0.9, "alpha": 1 if alone else 0.6, "label": name}
             axis.fill_between(self._on_axis(times), *peaks.extent(rows, trace), **style)
         for status in peaks.SHADED if alone else ():  # a strip, since one short span would hide a whole bucket
@@ -49,12 +49,13 @@ class LogPicture(Picture):
                 axes[0].fill_between(self._on_axis(edges), 0, 0.02, np.arange(len(edges)) % 3 < 2, **strip)
 
     def _draw_histogram(self, axis: Axes, figures: Figures, colour: str) -> None:
-        if not figures.histogram:
+        if not figures.quality.seconds:
             return
         low, high = (1e3 * (limit - figures.nominal) for limit in axis.get_ylim())
+        hz, weights = figures.quality.histogram
         size = math.ceil((high - low) / BARS)
         edges = np.arange(math.floor(low) - 0.5, high + size, size)
-        seconds = np.histogram(list(figures.histogram), edges, weights=list(figures.histogram.values()))[0]
+        seconds = np.histogram(1e3 * (hz - figures.nominal), edges, weights=weights)[0]
         shape = {"orientation": "horizontal", "fill": len(self._stations) == 1, "color": colour}
         axis.stairs(100 * seconds / seconds.sum(), figures.nominal + edges / 1e3, **shape)
 
@@ -64,33 +65,52 @@ class LogPicture(Picture):
             at_top = {"transform": axis.get_xaxis_transform(), "clip_on": False, "label": "trip"}
             axis.plot(self._on_axis(np.array(trips)), np.ones(len(trips)), "v", color=RELAY, **at_top)
 
-    def draw(self, figure: Figure) -> None:
+    def _draw_day(self, axis: Axes, colours: Sequence[str]) -> None:
+        """Markets trade by the hour, and the frequency shows it."""
+        for (_, figures), colour in zip(self._stations, colours, strict=True):
+            means = 1e3 * (figures.quality.by_minute_hz - figures.nominal)
+            axis.plot((np.arange(len(means)) + 0.5) / 60, means, color=colour, linewidth=0.9)
+        clock = "UTC" if self._zone else "the recorder's clock"
+        axis.set(xlim=(0, 24), xticks=range(25), xlabel=f"Hour of the day ({clock})", ylabel="Mean offset (mHz)")
+        axis.grid(alpha=0.3)
+
+    def _draw_courses(self, axes: Sequence[Axes], colours: Sequence[str]) -> None:
+        """The frequency, and the ROCOF if there is a second of these."""
         from matplotlib import dates
 
-        grid = figure.add_gridspec(2, 2, height_ratios=(3, 2), width_ratios=(6, 1))
-        frequency = figure.add_subplot(grid[0, 0])
-        rocof = figure.add_subplot(grid[1, 0], sharex=frequency)
-        histogram, corner = figure.add_subplot(grid[0, 1], sharey=frequency), figure.add_subplot(grid[1, 1])
-        colours = [COLOURS[k % len(COLOURS)] for k in range(len(self._stations))]
         for (summary, figures), colour in zip(self._stations, colours, strict=True):
-            self._draw_traces((frequency, rocof), figures, f" {plain(summary.station)[:24]}", colour)
-            self._draw_trips(frequency, summary)
-        for axis, trace, label, least in zip((frequency, rocof), peaks.FAST, LABELS, LEAST_SPANS, strict=True):
+            self._draw_traces(axes, figures, f" {plain(summary.station)[:24]}", colour)
+            self._draw_trips(axes[0], summary)
+        for axis, trace, label, least in zip(axes, peaks.FAST, LABELS, LEAST_SPANS, strict=False):
             values = np.hstack([peaks.extent(figures.envelope.rows, trace) for _, figures in self._stations])
             axis.set(ylim=peaks.view(values.ravel(), np.empty(0), least), ylabel=label, xmargin=0)
             axis.ticklabel_format(axis="y", useOffset=False, style="plain")
+            axis.tick_params(labelbottom=axis is axes[-1])
             axis.grid(alpha=0.3)
-        for stage in self._stages:
-            draw_thresholds(rocof if stage.kind == "rocof" else frequency, stage)
+        draw_thresholds(axes, self._stages)
+        axes[-1].set_xlabel({None: "Time (s)", "": "Time (the recorder's clock)", "Z": "UTC"}[self._zone])
+        if self._zone is not None:
+            axes[-1].xaxis.set_major_formatter(dates.ConciseDateFormatter(axes[-1].xaxis.get_major_locator()))
+
+    def draw(self, figure: Figure) -> None:
+        has_rocof = any(not math.isnan(figures.rocofs.least) for _, figures in self._stations)
+        has_hours = self._zone is not None and any(each.end - each.first >= 3600 for _, each in self._stations)
+        heights = [3] + [2] * (has_rocof + has_hours)
+        figure.set_figheight(max(figure.get_figheight(), sum(heights)))
+        grid = figure.add_gridspec(len(heights), 2, height_ratios=heights, width_ratios=(6, 1))
+        frequency = figure.add_subplot(grid[0, 0])
+        colours = [COLOURS[k % len(COLOURS)] for k in range(len(self._stations))]
+        self._draw_courses(
+            [frequency, figure.add_subplot(grid[1, 0], sharex=frequency)] if has_rocof else [frequency], colours
+        )
+        histogram = figure.add_subplot(grid[0, 1], sharey=frequency)
         for (_, figures), colour in zip(self._stations, colours, strict=True):
             self._draw_histogram(histogram, figures, colour)
         histogram.set(xscale="log", xlabel="% of the time")
         histogram.tick_params(labelleft=False)
-        frequency.tick_params(labelbottom=False)
-        rocof.set_xlabel({None: "Time (s)", "": "Time (the recorder's clock)", "Z": "UTC"}[self._zone])
-        if self._zone is not None:
-            rocof.xaxis.set_major_formatter(dates.ConciseDateFormatter(rocof.xaxis.get_major_locator()))
+        if has_hours:
+            self._draw_day(figure.add_subplot(grid[-1, 0]), colours)
         marks = {label: mark for mark, label in zip(*frequency.get_legend_handles_labels(), strict=True)}
-        corner.axis("off")
-        for text in corner.legend(marks.values(), marks, loc="upper left", fontsize="small", frameon=False).texts:
+        style = {"loc": (0, 1.02), "ncols": 6, "fontsize": "small", "frameon": False}
+        for text in frequency.legend(marks.values(), marks, **style).texts:
             text.set(parse_math=False, text=text.get_text().strip())

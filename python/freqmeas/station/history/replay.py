@@ -1,7 +1,6 @@
 """A log's rows through a relay."""
 
 import dataclasses
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,13 +8,15 @@ import numpy as np
 from ...errors import InputError
 from ...relay.relay import Relay
 from ...relay.settings import RelaySettings
-from ...report import Array, Status, with_columns
+from ...report import GAP, NO_SIGNAL, OK, Array, Status, with_columns
 from ..events import LoggedEvent
-from ..rows import ESSENTIAL
+from ..rows import ESSENTIAL, empty_rows
 from .figures import Figures
 from .logs import Log
 
 COLUMNS = (*ESSENTIAL, "magnitude", "uncertainty_hz")
+BRIDGED_ROWS = 5
+SCALED = 2.0  # times `per_unit`: no live voltage is so high, so such a log has a scale
 
 
 def check(settings: RelaySettings) -> None:
@@ -24,42 +25,85 @@ def check(settings: RelaySettings) -> None:
             raise InputError(f"stage {stage.name}: per_period needs a waveform; use `gr-freqmeas measure` on one")
 
 
-def _unbroken(blocks: Iterator[Array]) -> Iterator[tuple[Array, bool]]:
-    """Runs of rows, and whether each follows on from the one before. A step of the clock breaks nothing."""
-    last_s = math.nan
-    for rows in blocks:
-        follows = np.abs(np.diff(rows["time_s"], prepend=last_s) / rows["step_s"] - 1) < 0.5
-        last_s, starts = rows["time_s"][-1], np.flatnonzero(~follows[1:]) + 1
-        yield from zip(np.split(rows, starts), follows[np.append(0, starts)], strict=True)
+class Replay:
+    """No stage latches, so that each disturbance shows.
 
+    The relay gets only the rows that say something of the grid: those that are ok, and those of a dead bus. Its
+    timers run on through a short hole between them. A longer hole blocks it, as a gap does live.
+    """
 
-def replay(log: Log, nominal: float, settings: RelaySettings) -> list[LoggedEvent]:
-    """No stage latches, so that each disturbance shows. After a restart or missing rows, the timers begin anew."""
-    unlatched = [dataclasses.replace(stage, latch=False) for stage in settings.stages]
-    relay, events = Relay(dataclasses.replace(settings, stages=unlatched), nominal, 0), []
-    for rows, follows in _unbroken(log.rows(COLUMNS)):
-        if not follows:
-            relay.reset()
+    def __init__(self, log: Log, nominal: float, settings: RelaySettings) -> None:
+        self._log, self._scales = log, log.scales()
+        unlatched = [dataclasses.replace(stage, latch=False) for stage in settings.stages]
+        self._relay = Relay(dataclasses.replace(settings, stages=unlatched), nominal, 0)
+        self._last = empty_rows(1)
+        self._bridged, self._longest_s, self._lacks_scale = 0, 0.0, False
+        self.events: list[LoggedEvent] = []
+        for block in log.even_rows(COLUMNS):
+            restarts = np.flatnonzero(np.diff(block["time_s"], prepend=self._last["time_s"]) < 0)
+            for number, rows in enumerate(np.split(block, restarts)):
+                if number:
+                    self._relay.reset()
+                    self._last = empty_rows(1)
+                self._process(rows[np.isin(rows["status"], (OK, NO_SIGNAL))])
+
+    def _with_gaps(self, rows: Array) -> Array:
+        """With a row in each long hole, at the time when it has become too long."""
+        before = np.concatenate((self._last, rows[:-1]))
+        holes = rows["time_s"] - before["time_s"] - before["span_s"]
+        longest = np.maximum((BRIDGED_ROWS + 0.5) * before["step_s"], self._relay.settings.ride_through_s)
+        is_long = holes > longest
+        bridged = holes[~is_long & (holes > 0.5 * before["step_s"])]
+        self._bridged, self._longest_s = self._bridged + len(bridged), bridged.max(initial=self._longest_s)
+        gaps = before[is_long]
+        gaps["status"], gaps["frequency_hz"] = GAP, np.nan
+        for name in ("time_s", "utc"):
+            gaps[name] += gaps["span_s"] + longest[is_long]
+        self._last = rows[-1:].copy()
+        return np.insert(rows, np.flatnonzero(is_long), gaps)
+
+    def _levels(self, rows: Array) -> Array:
+        """In the input's units, as `per_unit` is."""
+        starts, scales = self._scales
+        levels = rows["magnitude"] / scales[np.maximum(starts.searchsorted(rows["utc"] + 1, "right") - 1, 0)]
+        settings = self._relay.settings
+        if settings.per_unit and np.mean(levels > SCALED * settings.per_unit) > 0.5:
+            self._relay.configure(dataclasses.replace(settings, per_unit=None))
+            self._relay.reset()
+            self._lacks_scale = True
+        return levels
+
+    def _process(self, rows: Array) -> None:
+        if not len(rows):
+            return
+        rows = self._with_gaps(rows)
         reports = with_columns(rows, ("level",))
-        reports["level"] = rows["magnitude"]
-        for event in relay.process(reports):
-            utc = float(np.interp(event.time_s, rows["time_s"], rows["utc"]))
-            events.append(LoggedEvent(*event, utc))
-    return events
+        reports["level"] = self._levels(rows)
+        for event in self._relay.process(reports):
+            self.events.append(LoggedEvent(*event, float(np.interp(event.time_s, rows["time_s"], rows["utc"]))))
 
-
-def blind_spots(settings: RelaySettings, figures: Figures) -> Iterator[str]:
-    """What this log cannot show of such a relay."""
-    step = figures.longest_step_s
-    if step > 1.5 / figures.nominal:
-        yield (
-            f"each row is a mean over {step:.3g} s, so the replay misses excursions shorter than about "
-            f"{2 * step:.3g} s, shows peaks smaller than they were, and gives times to ±{step:.3g} s; "
-            "`gr-freqmeas measure --relay` on a trip's waveform is exact"
-        )
-        if quick := [stage.name for stage in settings.stages if stage.delay_s < step]:
-            yield f"the log is too slow for the delay of {', '.join(quick)}, which may have tripped unseen"
-        if short := [stage.name for stage in settings.stages if stage.kind == "rocof" and stage.window_s < step]:
-            yield f"the log is too slow for the ROCOF window of {', '.join(short)}, so it hides a short, steep change"
-    if figures.counts[Status.DISTURBED] or figures.counts[Status.OUT_OF_RANGE]:
-        yield "a live relay can act through disturbed and out_of_range readings, but the log has no values for them"
+    def notes(self, figures: Figures) -> Iterator[str]:
+        """What was assumed, and what this log cannot show of such a relay."""
+        step, stages = figures.longest_step_s, self._relay.settings.stages
+        if self._bridged:
+            holes = f"{self._bridged} {'hole' if self._bridged == 1 else 'holes'} of up to {self._longest_s:.3g} s"
+            yield f"the replay's timers bridged {holes} in {self._log.name}; a longer hole blocks the stages"
+        if self._lacks_scale:
+            yield (
+                f"the voltage in {self._log.name} is far above per_unit, and it does not say its scale: "
+                "the replay learns the healthy voltage instead"
+            )
+        if step > 1.5 / figures.nominal:
+            yield (
+                f"each row is a mean over {step:.3g} s, so the replay misses excursions shorter than about "
+                f"{2 * step:.3g} s, shows peaks smaller than they were, and gives times to ±{step:.3g} s; "
+                "`gr-freqmeas measure --relay` on a trip's waveform is exact"
+            )
+            if quick := [stage.name for stage in stages if stage.delay_s < step]:
+                yield f"the log is too slow for the delay of {', '.join(quick)}, which may have tripped unseen"
+            if short := [stage.name for stage in stages if stage.kind == "rocof" and stage.window_s < step]:
+                yield (
+                    f"the log is too slow for the ROCOF window of {', '.join(short)}, so it hides a short, steep change"
+                )
+        if figures.counts[Status.DISTURBED] or figures.counts[Status.OUT_OF_RANGE]:
+            yield "a live relay can act through disturbed and out_of_range readings, but the log has no values for them"
