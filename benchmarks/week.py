@@ -1,11 +1,11 @@
-"""Seven simulated days through the meter, the time base and a relay: accuracy, grid time and memory, day by day."""
+"""Seven simulated days through a meter, time base, relay and event detector: accuracy, grid time and memory."""
 
 import argparse
 import resource
 
 import numpy as np
 
-from freqmeas import Meter, Relay, Status, TimeBase
+from freqmeas import GridEventDetector, Meter, Relay, Status, TimeBase
 
 RATE, PPM, CHUNK_S, DAY_S = 400, 100.0, 5, 86_400
 SWING_HZ, PERIOD_S, OFFSET_HZ = 0.05, 777.7, 0.003
@@ -21,6 +21,7 @@ def main() -> None:
     parser.add_argument("--days", type=int, default=7)
     meter, base, random = Meter(RATE), TimeBase(50, clock_ppm=0.1), np.random.default_rng(0)
     relay, ratio = Relay("g99", 50, meter.latency), 1 + PPM / 1e6
+    detector = GridEventDetector(50)
     print(
         "| Day | ok, % | RMS error, mHz | Grid time, s | Its error, ms | Clock, ppm | Memory, MB |\n" + "|---" * 7 + "|"
     )
@@ -32,7 +33,7 @@ def main() -> None:
             samples = np.cos(angle) + 0.03 * np.cos(3 * angle) + 2e-4 * random.standard_normal(len(t))
             base.observe_clock(start + CHUNK_S, 1.8e9 + (start + CHUNK_S) / ratio + random.uniform(0, 0.001))
             readings = base.process(meter.read(samples))
-            assert not relay.process(readings)
+            assert not relay.process(readings) and not detector.process(readings)
             ok = readings[readings["status"] == Status.OK]
             t = ok["time_s"] / ratio
             errors = ok["frequency_hz"] - 50 - OFFSET_HZ - SWING_HZ * np.sin(2 * np.pi * t / PERIOD_S)

@@ -1,6 +1,7 @@
 '[Grid Frequency]':
 - freqmeas_frequency_meter
 - freqmeas_synchrophasor
+- freqmeas_grid_events
 - Estimators:
   - freqmeas_multitone
   - freqmeas_autocorrelation

@@ -35,6 +35,11 @@ parameters:
     dtype: raw
     default: '[]'
     hide: part
+-   id: allow_reset
+    label: Allow Reset
+    dtype: bool
+    default: 'False'
+    hide: part
 
 inputs:
 -   label: report
@@ -43,6 +48,12 @@ inputs:
 -   id: events
     domain: message
     optional: true
+
+outputs:
+-   id: reset
+    domain: message
+    optional: true
+    hide: ${ not allow_reset }
 
 asserts:
 - ${ len(url) > 0 }
@@ -59,12 +70,13 @@ templates:
             ca_file=${ca_file},
             discovery=${discovery},
             extras=${extras},
+            allow_reset=${allow_reset},
         )
 
 documentation: >-
     Publishes an estimator's report output and a relay's events as JSON, under gr-freqmeas/NAME/report and /event, and announces the station to Home Assistant. An empty name stands for the computer's. While the broker is away it keeps a backlog, and never stalls the flowgraph.
 
 
-    Write the broker as mqtt://USER@HOST:PORT, or with mqtts:// for TLS. The password is the first line of the Password File, or else the variable FREQMEAS_MQTT_PASSWORD, so it is never in the flowgraph.
+    Write the broker as mqtt://USER@HOST:PORT, or with mqtts:// for TLS. The password is the first line of the Password File, or else the variable FREQMEAS_MQTT_PASSWORD, so it is never in the flowgraph. With Allow Reset, connect the reset output to the relay's.
 
 file_format: 1

@@ -32,6 +32,11 @@ parameters:
     dtype: bool
     default: 'False'
     hide: ${ 'none' if latch else 'part' }
+-   id: reset_after_s
+    label: Reset After (s, 0 is never)
+    dtype: real
+    default: '0'
+    hide: ${ 'part' if latch else 'all' }
 -   id: direction
     label: Direction
     dtype: string
@@ -162,6 +167,7 @@ templates:
             delay_s=${delay_s},
             hysteresis=${hysteresis},
             latch=${latch},
+            reset_after_s=${reset_after_s} or None,
             direction=${direction} if ${kind} == 'rocof' else 'both',
             window_s=${window_s},
             per_period=${per_period},

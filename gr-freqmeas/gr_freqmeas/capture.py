@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import logging
 import math
 import threading
 import time
@@ -15,7 +16,6 @@ from freqmeas import DeviceError
 from freqmeas.job.acquisition import Acquisition
 from freqmeas.live.levels import LevelCheck
 from freqmeas.report import Array
-from freqmeas.station.log import StationLog
 
 from . import radio
 from .sources import Source
@@ -25,20 +25,21 @@ if TYPE_CHECKING:
 
 RETRY_S, FILL_S = 1.0, 0.25
 LATE_S = 0.3  # the filling of a gap keeps so far behind the clock, to leave room for the first real samples
+log = logging.getLogger("freqmeas")
 
 
 class Capture:
-    """With a station, a lost device is retried, and the time meanwhile is a gap."""
+    """If it `retries`, a lost device is opened again, and the time meanwhile is a gap."""
 
     def __init__(
         self,
         source: Source,
         acquisition: Acquisition,
-        station: StationLog | None,
+        retries: bool,
         duration_s: float | None,
         stop: threading.Event,
     ) -> None:
-        self._source, self._acquisition, self._station, self._stop = source, acquisition, station, stop
+        self._source, self._acquisition, self._retries, self._stop = source, acquisition, retries, stop
         self._rate = source.origin.samp_rate
         self._levels = LevelCheck(self._rate) if source.is_card else None
         self.end = math.inf if duration_s is None else round(duration_s * self._rate)
@@ -55,10 +56,11 @@ class Capture:
             self._stop.set()
 
     def _take(self, samples: Array) -> None:
-        if self._lost and self._station:
+        if self._lost:
             self._fill(len(samples) / self._rate)
             self._lost = False
-            self._station.record("device_back", "the device is back")
+            log.info("the device is back")
+            self._acquisition.chain.record("device_back", "")
         self._arrival = (time.monotonic(), self.count + len(samples))
         if self._source.origin.device is not None and len(samples) and not math.isnan(samples[-1, 0]):
             self._acquisition.chain.time_base.observe_clock(self._arrival[1] / self._rate, time.time())
@@ -103,9 +105,11 @@ class Capture:
                 return
             except DeviceError as error:
                 reopen = self._source.reopen
-                if not self._station or not reopen:
+                if not self._retries or not reopen:
+                    self._acquisition.chain.record("device_lost", str(error))
                     raise
                 if not self._lost:
                     self._lost = True
-                    self._station.record("device_lost", f"{error}; trying again each second")
+                    log.info("%s; trying again each second", error)
+                    self._acquisition.chain.record("device_lost", f"{error}; trying again each second")
             self._await_device(reopen)

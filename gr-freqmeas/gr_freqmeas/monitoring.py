@@ -15,12 +15,11 @@ from freqmeas.live import alsa
 from freqmeas.live.stopping import stop_signals
 from freqmeas.sinks.status_line import StatusLine
 from freqmeas.station.files import check_free, check_outside
-from freqmeas.station.log import StationLog
 
 from . import console, radio
 from .capture import Capture
 from .outlets import Outlets
-from .sources import Input
+from .sources import File, Input
 from .window import Window
 
 
@@ -37,13 +36,12 @@ class MonitorSettings:
             raise InputError(f"--duration must be a number of seconds above zero, not {self.duration_s:g}")
 
 
-def _add_sinks(chain: Chain, wanted: MonitorSettings) -> StationLog | None:
+def _add_sinks(chain: Chain, wanted: MonitorSettings) -> None:
     wanted.outlets.open_network(chain)
-    chain.open_files()
-    station = wanted.outlets.open_log(chain)
+    chain.open_files(is_live=not isinstance(wanted.source, File) or wanted.source.paced)
+    wanted.outlets.open_log(chain)
     table_on_terminal = wanted.measuring.uses_standard_output and sys.stdout.isatty()
     chain.add(StatusLine(wanted.measuring.stages, sys.stderr.isatty() and not table_on_terminal))
-    return station
 
 
 def monitor(wanted: MonitorSettings) -> Summary:
@@ -58,14 +56,15 @@ def monitor(wanted: MonitorSettings) -> Summary:
         if wanted.gui:
             radio.need_display("--gui", "QT_QPA_PLATFORM")
         if logged := wanted.outlets.log:
-            check_outside(logged.folder, {"--csv": settings.csv, "--events": settings.events})
+            check_outside(logged.folder, settings.outputs)
             check_free(logged.folder)
         source = wanted.source.open(settings)
         check_outputs(settings, source.files)
         origin = source.dated_now() if wanted.outlets.need_dates else source.origin
         acquisition = Acquisition(settings, origin, source.numbers, source.choice)
         chain = stack.enter_context(acquisition.chain)
-        capture = Capture(source, acquisition, _add_sinks(chain, wanted), wanted.duration_s, stop)
+        _add_sinks(chain, wanted)
+        capture = Capture(source, acquisition, logged is not None, wanted.duration_s, stop)
         if wanted.gui:
             chain.add(Window(chain, source.name)).run(capture.run, stop)
         else:

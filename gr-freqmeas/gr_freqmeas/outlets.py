@@ -73,6 +73,7 @@ class Outlets:
     mqtt: MqttSettings | None = None
     pmu: PmuSettings | None = None
     web_hosts: tuple[str, ...] = ()
+    allow_reset: bool = False
 
     def __post_init__(self) -> None:
         station_name(self.name)
@@ -85,7 +86,7 @@ class Outlets:
         return any(each is not None for each in (self.log, self.web, self.mqtt, self.pmu))
 
     def open_network(self, chain: Chain) -> None:
-        zone = chain.origin.zone
+        zone, on_reset = chain.origin.zone, chain.release_trips if self.allow_reset else None
         if self.pmu is not None:
             self.pmu.open(chain, self.name)
         if self.zmq is not None:
@@ -98,6 +99,7 @@ class Outlets:
                 rate=min(mqtt.rate, chain.settings.rate or mqtt.rate),
                 password_file=mqtt.password_file,
                 ca_file=mqtt.ca_file,
+                on_reset=on_reset,
                 start=chain.origin.start,
                 zone=zone,
             )
@@ -110,14 +112,15 @@ class Outlets:
                 name=self.name,
                 log=folder,
                 hosts=self.web_hosts,
+                on_reset=on_reset,
                 start=chain.origin.start,
                 zone=zone,
             )
             log.info("the page is at %s", chain.add(page).url)
 
-    def open_log(self, chain: Chain) -> StationLog | None:
+    def open_log(self, chain: Chain) -> None:
         if self.log is None:
-            return None
+            return
         station = StationLog(
             self.log.folder,
             samp_rate=chain.origin.samp_rate,
@@ -127,4 +130,4 @@ class Outlets:
             compress=self.log.compress,
             scale=chain.settings.scale,
         )
-        return chain.add(station)
+        chain.add(station)._tell_through(chain.record)

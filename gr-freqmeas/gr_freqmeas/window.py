@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING
 
-from freqmeas import RelayEvent, Stage
+from freqmeas import GridEvent, RelayEvent, Stage
 from freqmeas.files.text import plain
 from freqmeas.job.chain import Chain
 from freqmeas.report import Array
@@ -66,6 +66,9 @@ class Window(Sink):
 
     def write_events(self, events: Sequence[RelayEvent]) -> None:
         self._widget.write_events(events)
+
+    def write_grid_events(self, events: Sequence[GridEvent]) -> None:
+        self._widget.write_grid_events(events)
 
     def run(self, capture: Callable[[], None], stop: threading.Event) -> None:
         show_while(self._widget, capture, stop)

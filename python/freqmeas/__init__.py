@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from .errors import DeviceError as DeviceError
     from .errors import InputError as InputError
     from .estimators import estimator_parameters as estimator_parameters
+    from .events.detector import GridEventDetector as GridEventDetector
+    from .events.event import GridEvent as GridEvent
     from .job.history import History as History
     from .job.history import history as history
     from .job.summary import Summary as Summary
@@ -51,6 +53,8 @@ _HOMES = {
     "DEFAULT_ESTIMATOR": "metering.meter",
     "DeviceError": "errors",
     "EventWriter": "sinks.csv_writer",
+    "GridEvent": "events.event",
+    "GridEventDetector": "events.detector",
     "GridModel": "bench.grid_model",
     "GridSignal": "bench.generator",
     "History": "job.history",

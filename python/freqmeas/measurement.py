@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import InputError
+from .events.event import GridEvent
 from .files.writing import PathLike
 from .job.playback import Playback
 from .job.settings import EstimatorSettings, InputSettings, Settings, channel_list
@@ -49,6 +50,8 @@ class Measurement:
     _extras: Sequence[str]
     _is_utc: bool
     _plot: Plot
+    grid_events: list[GridEvent] = dataclasses.field(default_factory=list)
+    """In the order in which they began."""
 
     def __repr__(self) -> str:
         return str(self.summary)
@@ -103,6 +106,8 @@ def measure(
     csv: PathLike | None = None,
     events: PathLike | None = None,
     plot: PathLike | None = None,
+    grid_events: PathLike | None = None,
+    grid_thresholds: Mapping[str, float] | None = None,
     **parameters: object,
 ) -> Measurement:
     """Do what `gr-freqmeas measure` does, and keep the reports. Warnings are logged, and are in the summary too.
@@ -136,8 +141,10 @@ def measure(
         Volts for one unit of the input; and the degrees by which it leads the mains, for the synchrophasors.
     relay
         A preset's name, the path of a TOML file, or a `RelaySettings`.
-    csv, events, plot
-        Files to write the reports, the relay's events and the picture to.
+    csv, events, plot, grid_events
+        Files to write the reports, the relay's events, the picture and the grid events to.
+    grid_thresholds
+        Those of a `GridEventDetector`, such as {"change_hz": 0.1}.
     """
     if not isinstance(set or {}, Mapping):
         raise InputError(f"set must be a dictionary, such as {{'latency_cycles': 3}}, not {set!r}")
@@ -162,6 +169,8 @@ def measure(
         csv=csv,
         events=events,
         plot=plot,
+        grid_events=grid_events,
+        grid_thresholds=grid_thresholds or {},
     )
     playback = Playback(_recording(source, settings), settings)
     chain = playback.chain
@@ -174,4 +183,5 @@ def measure(
         log.warning("%s", warning)
     is_utc = chain.origin.zone == "Z"
     reports, synchronised = np.concatenate(kept.batches), np.concatenate(instants)
-    return Measurement(reports, kept.events, summary, synchronised, chain.extras, is_utc, picture)
+    found = sorted(kept.grid_events, key=lambda event: event.time_s)
+    return Measurement(reports, kept.events, summary, synchronised, chain.extras, is_utc, picture, found)

@@ -60,6 +60,10 @@ STREAM = ("nominal_hz", "report_rate", "latency_s")
 """What a `report` stream says of itself."""
 
 PHASE_COLUMNS = ("magnitude_a", "angle_a_rad", "magnitude_b", "angle_b_rad", "magnitude_c", "angle_c_rad")
+"""Each phase's own. In an ordinary report they are of its newest cycle, whatever the status, and are never held."""
+PHASE_MAGNITUDES = PHASE_COLUMNS[::2]
+PEAKS = ("lowest_hz", "highest_hz")
+"""Of the steady readings that came in a slow report's interval; NaN in any other report."""
 SYNCHRONISED = ("sync_angle_rad", "sync_lock", "sync_error_s", "phases", *PHASE_COLUMNS)
 """What a report for an instant of UTC has besides."""
 LOCKS = ("locked", "holdover", "unsynchronised")
@@ -85,11 +89,13 @@ _IN_ORDER = (*COLUMNS, *LIVE, *STREAM, *TIMING, ROCOF_UNCERTAINTY, *STEADY, "ste
 VECTOR_LAYOUT = {name: slot for slot, name in enumerate(_IN_ORDER)}
 VECTOR_LAYOUT |= {name: slot for slot, name in enumerate(_FURTHER, VECTOR_LENGTH - len(_FURTHER))}
 """Where each column is in the float64 vector of a `report` stream. Unused slots are NaN; a slot never changes."""
+PEAK_SLOTS = dict(zip(PEAKS, (VECTOR_LAYOUT["sync_angle_rad"], VECTOR_LAYOUT["sync_error_s"]), strict=True))
+"""The vector is full. A slow mean is never a synchrophasor, so where `sync_lock` is NaN these slots hold PEAKS."""
 
 
 def report_dtype(extras: Sequence[str] = ()) -> np.dtype:
     """The NumPy structured type of a report, with a method's further columns."""
-    names = dict.fromkeys((*COLUMNS, *LIVE, *extras, ROCOF_UNCERTAINTY, *BESIDE))
+    names = dict.fromkeys((*COLUMNS, *LIVE, *extras, ROCOF_UNCERTAINTY, *BESIDE, *PHASE_COLUMNS, *PEAKS))
     return np.dtype([(name, np.int64 if name == "status" else np.float64) for name in names])
 
 
@@ -106,7 +112,7 @@ def method_columns(dtype: np.dtype) -> tuple[str, ...]:
 
 def sized_columns(dtype: np.dtype) -> tuple[str, ...]:
     """Those of this type that `--scale` turns into volts."""
-    return ("magnitude", *(name for name in method_columns(dtype) if not name.startswith("period")))
+    return ("magnitude", *PHASE_MAGNITUDES, *(name for name in method_columns(dtype) if not name.startswith("period")))
 
 
 def measured_columns(dtype: np.dtype) -> tuple[str, ...]:
@@ -161,7 +167,10 @@ def to_vectors(reports: Array, **constants: float) -> Array:
     """Lay reports out for a stream. `constants` are the columns that describe the stream and not one report."""
     vectors = np.full((len(reports), VECTOR_LENGTH), np.nan)
     for name in reports.dtype.names or ():
-        vectors[:, VECTOR_LAYOUT[name]] = reports[name]
+        if name in PEAKS:
+            np.copyto(vectors[:, PEAK_SLOTS[name]], reports[name], where=~np.isnan(reports[name]))
+        else:
+            vectors[:, VECTOR_LAYOUT[name]] = reports[name]
     for name, value in constants.items():
         vectors[:, VECTOR_LAYOUT[name]] = value
     return vectors
@@ -175,4 +184,8 @@ def from_vectors(vectors: ArrayLike) -> Array:
     reports = np.empty(len(rows), report_dtype((*STREAM, *TIMING, *SYNCHRONISED, *_FURTHER)))
     for name, slot in VECTOR_LAYOUT.items():
         reports[name] = rows[:, slot]
+    for name, shared in zip(PEAKS, ("sync_angle_rad", "sync_error_s"), strict=True):
+        is_peak = np.isnan(reports["sync_lock"])
+        reports[name] = np.where(is_peak, reports[shared], np.nan)
+        reports[shared][is_peak] = np.nan
     return reports

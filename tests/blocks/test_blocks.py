@@ -212,3 +212,16 @@ def test_a_card_that_takes_another_rate_is_resampled(monkeypatch, caplog):
     assert "runs at 8000 S/s, not 9600" in caplog.text
     assert Meter(9600).process(sink.data())["frequency_hz"][25] == pytest.approx(49.8, abs=0.005)
     assert [str(tag.key) for tag in sink.tags()] == ["rx_rate", "rx_time"]
+
+
+def test_grid_events_leave_as_messages_and_reach_a_log(tmp_path):
+    samples = mains(2000, frequency=[(2, 50), (3, 49.6)]).read(2000 * 25)
+    flowgraph, detector, found = gr.top_block(), freqmeas.grid_events(change_hz=0.1), []
+    meter, log = freqmeas.multitone(2000, outputs=["report"]), freqmeas.station_log(tmp_path)
+    flowgraph.connect(source(samples), meter, detector)
+    flowgraph.connect(meter, log)
+    flowgraph.msg_connect(detector, "events", freqmeas.event_callback(found.append), "events")
+    flowgraph.msg_connect(detector, "events", log, "events")
+    freqmeas.run(flowgraph)
+    assert [(event.kind, round(event.extreme_hz, 2)) for event in found] == [("fall", 49.6)]
+    assert ",fall," in (tmp_path / "grid-events.csv").read_text()

@@ -1,6 +1,7 @@
 """Against mosquitto, on the loopback interface."""
 
 import json
+import math
 import signal
 import socket
 import ssl
@@ -9,7 +10,7 @@ from unittest import mock
 import pytest
 
 import made_up_log
-from freqmeas import InputError, Meter, MqttPublisher, RelayEvent
+from freqmeas import GridEvent, InputError, Meter, MqttPublisher, RelayEvent
 from freqmeas.sinks.mqtt import link
 from gr_freqmeas import EXAMPLE_WAV
 from helpers import announced, assert_refused, cli, mains, need_gnuradio, read_csv, started, wait_for, write_wav
@@ -176,3 +177,29 @@ def test_a_broker_that_never_answers_costs_no_report(tmp_path):
         options = ("--duration", 1, "--csv", "-", "--mqtt", silent.getsockname()[1])
         result = cli("monitor", "--file", EXAMPLE_WAV, *options)
     assert list(read_csv(result.stdout)["time_s"][:45] * 50) == pytest.approx(list(range(45)))
+
+
+def test_grid_events_and_a_lost_device_are_published_and_home_assistant_has_a_topic_for_each(broker):
+    listener = broker.start().subscribe()
+    with MqttPublisher(broker.url, name="north", start=1e9) as publisher:
+        publisher.write_grid_events([GridEvent(2.0, "outage", size=0.0)])
+        publisher.write_events([RelayEvent(3.0, "", "device_lost", math.nan, "unplugged")])
+    wait_for(lambda: len(listener.heard.get(EVENT, [])) == 2)
+    outage, lost = map(json.loads, listener.heard[EVENT])
+    assert (outage["kind"], outage["duration_s"], outage["utc"]) == ("outage", None, "2001-09-09T01:46:42.000000Z")
+    components = json.loads(listener.heard["homeassistant/device/gr-freqmeas_north/config"][0])["components"]
+    for name, event in (("grid", outage), ("station", lost)):
+        assert event["event"] in components[name]["event_types"]
+        assert json.loads(*listener.heard[components[name]["state_topic"]]) == event
+    assert "reset" not in components
+
+
+def test_a_reset_is_taken_unless_it_was_retained(broker):
+    listener, asked = broker.start().subscribe(), []
+    listener.publish("gr-freqmeas/north/reset", "stale", qos=1, retain=True).wait_for_publish()
+    with MqttPublisher(broker.url, name="north", on_reset=asked.append):
+        wait_for(lambda: listener.publish("gr-freqmeas/north/reset", "UF1") and asked)
+        listener.publish("gr-freqmeas/north/reset", "", retain=True)
+        listener.publish("gr-freqmeas/north/reset", "all")
+        wait_for(lambda: None in asked)
+    assert set(asked) == {"UF1", None}

@@ -28,8 +28,11 @@ def wav(tmp_path):
 def days(log):
     """The rows of all days as one table. Reading it checks that each row is whole."""
     texts = [path.read_text() for path in sorted(log.glob("????-??-??.csv"))]
-    assert all(text.startswith(HEADER) and text.endswith("\n") for text in texts)
-    return read_csv(HEADER + "".join(text[len(HEADER) :] for text in texts))
+    assert all(text.startswith(HEADER[:-1]) and text.endswith("\n") for text in texts)
+    tables = list(map(read_csv, texts))
+    return {
+        name: np.concatenate([table[name] for table in tables]) for name in ("time_s", "frequency_hz", "status", "utc")
+    }
 
 
 def events(log):
@@ -67,6 +70,7 @@ def test_days_events_and_the_waveform_of_a_trip(tmp_path):
         "2021-04-03.csv",
         "events.csv",
         "format.json",
+        "grid-events.csv",
         "trips",
     ]
     assert read_csv((log / "2021-04-03.csv").read_text())["utc"][0] == "2021-04-03T00:00:00.000000Z"
@@ -105,19 +109,25 @@ def test_what_is_not_our_log_is_refused_and_left_alone(tmp_path, wav):
     (tmp_path / "events.csv").write_text("my own,events")
     assert_refused(cli("monitor", "--file", wav, "--log", tmp_path), "other columns")
     assert (tmp_path / "events.csv").read_text() == "my own,events"
-    (tmp_path / "format.json").write_text('{"version": 2}')
+    (tmp_path / "format.json").write_text('{"version": 3}')
     assert_refused(cli("monitor", "--file", wav, "--log", tmp_path), "upgrade")
 
 
-def test_a_full_disk_is_reported_and_harms_nothing(tmp_path):
-    wav, log = write_wav(tmp_path / "a.wav", mains(400).read(400 * 1000), 400), tmp_path / "log"
+def test_a_full_disk_pauses_the_log_and_the_relay_goes_on(tmp_path):
+    signal = mains(400, frequency=[(990, 50), (992, 48.8)])
+    wav, log = write_wav(tmp_path / "a.wav", signal.read(400 * 1000), 400), tmp_path / "log"
     cli("monitor", "--file", wav, "--log", log, "--duration", 5)
     before = days(log)["utc"]
 
     def limit():  # GNU Radio's buffers are files too, so the limit is above their size
         resource.setrlimit(resource.RLIMIT_FSIZE, (3_000_001, 3_000_001))
 
-    assert_refused(run(*COMMAND, "monitor", "--file", wav, "--log", log, check=False, preexec_fn=limit), "make room")
+    result = run(
+        *COMMAND, "monitor", "--file", wav, "--log", log, "--relay", "ufls-50", "--events", "-", preexec_fn=limit
+    )
+    assert "make room" in result.stderr
+    for told in (read_csv(result.stdout), events(log)):
+        assert {"log_paused", "trip"} <= set(told["event"])
     assert list(days(log)["utc"][: len(before)]) == list(before)
 
 
@@ -147,8 +157,8 @@ def test_a_sound_server_that_comes_back_leaves_one_gap_and_no_trip(tmp_path, ser
     assert np.count_nonzero(np.diff(1 * (table["status"] == "gap")) == 1) == 1
     assert np.abs(table["frequency_hz"][table["status"] == "ok"] - 50).max() < 0.005
     np.testing.assert_allclose(np.diff(table["time_s"]), 0.02, atol=1e-5)
-    own = [event for event in events(log)["event"] if not event.endswith("blocked")]
-    assert own == ["start", "device_lost", "device_back", "stop"]
+    assert list(events(log)["event"]) == ["start", "device_lost", "device_back", "stop"]
+    assert not len(read_csv((log / "grid-events.csv").read_text())["kind"])
 
 
 def test_the_service_runs_a_command_that_we_take():

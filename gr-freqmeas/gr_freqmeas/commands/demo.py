@@ -79,13 +79,22 @@ def narrate(reports: Iterable[np.void], trips: list[RelayEvent], true_hz: Sequen
     yield f"-- load shedding: {len(trips)} stages of the relay {RELAY} have tripped"
 
 
-def _add_page(flowgraph: gr.top_block, source: gr.basic_block, relay: gr.basic_block, address: str, log: str) -> None:
+def _add_page(
+    flowgraph: gr.top_block,
+    source: gr.basic_block,
+    relay: gr.basic_block,
+    detector: gr.basic_block,
+    address: str,
+    log: str,
+) -> None:
     blocks = radio.blocks()
     page = blocks.web_page(address, name=TITLE, log=log)
     station = blocks.station_log(log, waveforms=1, samp_rate=SAMP_RATE)
     flowgraph.connect(source, (station, 1))
+    flowgraph.msg_connect(detector, "onsets", station, "events")
     for sink, ports in ((page, ("events", "stages")), (station, ("events",))):
         flowgraph.connect(relay, sink)
+        flowgraph.msg_connect(detector, "events", sink, "events")
         for port in ports:
             flowgraph.msg_connect(relay, port, sink, port)
     logging.getLogger("freqmeas").info("the page is at %s for an hour; Ctrl-C ends it", page.url)
@@ -116,13 +125,14 @@ def show(gui: bool, web: str | None) -> None:
     source = blocks.grid_model(SAMP_RATE, realtime=True, duration=None if web is None else PAGE_S, **GRID)
     meter, relay = blocks.frequency_meter(SAMP_RATE, outputs=["report"]), blocks.relay(RELAY, outputs=["report"])
     flowgraph, stop = gr.top_block("demo"), threading.Event()
-    flowgraph.connect(source, meter, blocks.time_base(ppm=0), relay)
+    detector = blocks.grid_events()
+    flowgraph.connect(source, meter, blocks.time_base(ppm=0), relay, detector)
     flowgraph.msg_connect(relay, "events", source, "events")
     for number in stop_signals():
         signal.signal(number, lambda *_: stop.set())
     with contextlib.ExitStack() as stack:
         if web is not None:
-            _add_page(flowgraph, source, relay, web, stack.enter_context(tempfile.TemporaryDirectory()))
+            _add_page(flowgraph, source, relay, detector, web, stack.enter_context(tempfile.TemporaryDirectory()))
             flowgraph.connect(relay, blocks.report_callback(_repeater(source, relay)))
         if not gui:
             blocks.run(flowgraph, stop=stop)
@@ -132,6 +142,7 @@ def show(gui: bool, web: str | None) -> None:
         _application = window.application()
         monitor = blocks.grid_monitor(title=TITLE)
         flowgraph.connect(relay, monitor)
+        flowgraph.msg_connect(detector, "events", monitor, "events")
         for port in ("events", "stages"):
             flowgraph.msg_connect(relay, port, monitor, port)
         window.show_while(monitor.widget, lambda: blocks.run(flowgraph, stop=stop), stop)

@@ -5,6 +5,7 @@ import argparse
 import freqmeas
 
 from .. import console
+from . import options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--summary", metavar="PATH", help="write the quality report as CSV, a row for each station; - as for --csv")
     add("--relay", metavar="PRESET|FILE.toml", help="replay the rows through these relay settings")
     add("--events", metavar="PATH", help="write the log's events as CSV, or with --relay the replay's; - as for --csv")
+    options.add_grid_events(parser)
     add = parser.add_argument_group("for other people's tables").add_argument
     add("--column", metavar="NAME|N", help="the frequency's, by its title or from 1 (default: it is found)")
     add("--timezone", metavar="ZONE", help="where times with no zone are from, such as Europe/Berlin")
@@ -37,11 +39,13 @@ def run(args: argparse.Namespace) -> int:
         events=args.events,
         plot=args.plot,
         summary=args.summary,
+        grid_events=args.grid_events,
+        grid_thresholds=dict(args.grid_thresholds),
         column=args.column,
         timezone=args.timezone,
         date_order=args.date_order,
     )
-    if "-" in (args.csv, args.events, args.summary):
+    if "-" in (args.csv, args.events, args.summary, args.grid_events):
         for station in result.stations:
             console.note("; ".join((str(station).splitlines()[0], *station.read_as)))
     else:

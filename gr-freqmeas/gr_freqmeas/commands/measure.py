@@ -45,9 +45,11 @@ def _many(given: list[str], table: str, settings: Settings) -> int:
     paths = batch.without_earlier_summary(batch.find_recordings(given), table)
     if not paths:
         raise InputError(f"there is no recording in {', '.join(given[:3])}: check the path, or name the files")
-    if len(paths) > 1 and (settings.csv, settings.events, settings.plot) != (None, None, None):
-        raise InputError("--csv, --events and --plot are for one recording: leave them out, or name one file")
-    outputs = {"--csv": settings.csv, "--events": settings.events, "--plot": settings.plot, "--summary": table}
+    if len(paths) > 1 and any(path is not None for path in settings.outputs.values()):
+        raise InputError(
+            "--csv, --events, --grid-events and --plot are for one recording: leave them out, or name one file"
+        )
+    outputs = settings.outputs | {"--summary": table}
     writing.check(outputs, batch.files_of(paths) + settings.files)
     settings.meter(48_000, settings.nominal or 50, 1)  # a bad option is refused once, and not for each file
     failed = 0

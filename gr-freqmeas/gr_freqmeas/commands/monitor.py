@@ -41,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--compress", action="store_true", help="pack the log's days before yesterday with gzip")
     add("--web", metavar="ADDRESS", help="serve a page and /metrics on this port of 127.0.0.1, or on HOST:PORT")
     add("--web-host", metavar="NAME", action="append", help="also answer to this name, behind a proxy; repeatable")
+    add("--allow-reset", action="store_true", help="let the page and MQTT reset the relay's latched stages")
     add("--zmq", metavar="ADDRESS", help="publish JSON on this port of 127.0.0.1, or on this endpoint")
     add = parser.add_argument_group("for MQTT").add_argument
     add("--mqtt", metavar="URL", help="publish to this broker: mqtt://[USER@]HOST[:PORT], or mqtts:// for TLS")
@@ -67,6 +68,8 @@ def _outlets(args: argparse.Namespace) -> Outlets:
     from ..outlets import LogSettings, MqttSettings, Outlets, PmuSettings
 
     _check_needs(args)
+    if args.allow_reset and (args.relay is None or (args.web is None and args.mqtt is None)):
+        raise InputError("--allow-reset is for --relay, with --web or --mqtt: leave it out, or add those")
     logged = None if args.log is None else LogSettings(args.log, args.keep_days, args.compress)
     rate = 1.0 if args.mqtt_rate is None else args.mqtt_rate
     mqtt = None if args.mqtt is None else MqttSettings(args.mqtt, rate, args.mqtt_password_file, args.mqtt_ca)
@@ -80,7 +83,7 @@ def _outlets(args: argparse.Namespace) -> Outlets:
             full_scale=args.scale if args.pmu_full_scale is None else args.pmu_full_scale,
             send_to=args.pmu_send,
         )
-    return Outlets(args.name, logged, args.zmq, args.web, mqtt, pmu, web_hosts=tuple(args.web_host or ()))
+    return Outlets(args.name, logged, args.zmq, args.web, mqtt, pmu, tuple(args.web_host or ()), args.allow_reset)
 
 
 def _input(args: argparse.Namespace) -> Card | Receiver | File:

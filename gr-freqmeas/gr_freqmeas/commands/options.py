@@ -33,6 +33,12 @@ def add_estimator(parser: argparse.ArgumentParser) -> None:
     add("--combine", choices=("weighted", "positive-sequence", "native"), default="weighted", help="for three phases")
 
 
+def add_grid_events(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--grid-events", metavar="PATH", help="write falls, dips, outages and the like as CSV; - for standard output")
+    add("--grid-thresholds", metavar="KEY=VALUE", type=setting, action="append", default=[], help="as change_hz=0.1")
+
+
 def add_common(parser: argparse.ArgumentParser) -> None:
     add_estimator(parser)
     add = parser.add_argument
@@ -53,6 +59,7 @@ def add_common(parser: argparse.ArgumentParser) -> None:
     add("--angle-offset", metavar="DEGREES", type=float, default=0.0, help="by which the input leads the mains")
     add("--relay", metavar="PRESET|FILE.toml", help="run a relay: g99, ieee1547, ufls-50, ufls-60 or your own")
     add("--events", metavar="PATH", help="write the relay's events as CSV to this file, or to standard output with -")
+    add_grid_events(parser)
 
 
 def estimator_settings(args: argparse.Namespace) -> EstimatorSettings:
@@ -86,4 +93,6 @@ def settings(args: argparse.Namespace, plot: str | None = None) -> Settings:
         csv=args.csv,
         events=args.events,
         plot=plot,
+        grid_events=args.grid_events,
+        grid_thresholds=dict(args.grid_thresholds),
     )

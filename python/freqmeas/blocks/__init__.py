@@ -18,6 +18,7 @@ from .csv_sink import csv_sink
 from .estimator import ESTIMATOR_BLOCKS
 from .event_callback import event_callback
 from .frequency_meter import frequency_meter
+from .grid_events import grid_events
 from .grid_model import grid_model
 from .grid_monitor import grid_monitor
 from .grid_signal_source import grid_signal_source
@@ -54,6 +55,7 @@ __all__ = [
     "event_callback",
     "frequency_meter",
     "from_vectors",
+    "grid_events",
     "grid_model",
     "grid_monitor",
     "grid_signal_source",

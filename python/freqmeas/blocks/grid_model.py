@@ -10,6 +10,7 @@ import pmt
 
 from ..bench.grid_model import GridModel
 from ..errors import InputError, number, switch
+from ..relay.relay import RelayEvent
 from ..report import Array
 from .base import blocks_of, forwarding, log
 from .event_callback import to_event
@@ -83,6 +84,8 @@ class grid_model(Source):
 
     def _apply(self, message: pmt.pmt_base) -> None:
         event = to_event(message)
+        if not isinstance(event, RelayEvent):
+            return
         late_s = self._model.time_s - event.time_s - self._model.breaker_s
         if event.event == "trip" and late_s > 3 / self._model.samp_rate and not self._warned:
             self._warned = True

@@ -1,6 +1,7 @@
 """The Grid Monitor block."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import pmt
 
@@ -71,3 +72,6 @@ class grid_monitor(ReportSink):
 
     def write_events(self, events: Sequence[RelayEvent]) -> None:
         self.widget.write_events(events)
+
+    def _to_sink(self, action: Callable[[Any], None]) -> None:
+        action(self.widget)

@@ -1,7 +1,8 @@
 """The MQTT Publisher block."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from ..errors import InputError
 from ..files.writing import PathLike
@@ -22,6 +23,8 @@ class mqtt_publisher(ReportSink):
         As for a `freqmeas.MqttPublisher`; an empty text stands for the default.
     extras
         Further columns of the report, such as "ppm".
+    allow_reset
+        Let the topic /reset release latched trips, through the message port `reset`, which goes to the relay's.
     """
 
     def __init__(
@@ -34,6 +37,7 @@ class mqtt_publisher(ReportSink):
         ca_file: PathLike = "",
         discovery: bool = True,
         extras: Sequence[str] = (),
+        allow_reset: bool = False,
     ) -> None:
         self._connect = functools.partial(
             MqttPublisher,
@@ -44,9 +48,11 @@ class mqtt_publisher(ReportSink):
             password_file=password_file or None,
             ca_file=ca_file or None,
             discovery=discovery,
+            on_reset=self._resetter(allow_reset),
         )
         self._publisher, self._is_closed = self._connect(), False
         super().__init__()
+        self._add_reset_port()
 
     def start(self) -> bool:
         if self._is_closed:
@@ -61,6 +67,9 @@ class mqtt_publisher(ReportSink):
 
     def write_events(self, events: Sequence[RelayEvent]) -> None:
         self._publisher.write_events(events)
+
+    def _to_sink(self, action: Callable[[Any], None]) -> None:
+        action(self._publisher)
 
     def finish(self) -> None:
         self._is_closed = True

@@ -92,6 +92,11 @@ class RelayBlock(Block):
         self._configure(lambda: dataclasses.replace(self._settings, stages=list(stages)))
 
     def _reset(self, message: pmt.pmt_base) -> None:
+        if pmt.is_pair(message) and pmt.eq(pmt.car(message), RESET) and pmt.is_symbol(pmt.cdr(message)):
+            self._release(
+                [pmt.symbol_to_string(pmt.cdr(message))]
+            )  # from MQTT, where another relay's stage may be meant
+            return
         named = pmt.symbol_to_string(message) if pmt.is_symbol(message) else None
         if self._relay:
             self._publish(self._relay.release(named if named in [s.name for s in self._settings.stages] else None))

@@ -1,15 +1,19 @@
 """What the sinks for reports and events share."""
 
 import weakref
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
-from ..errors import choice
+import pmt
+
+from ..errors import choice, switch
+from ..events.event import GridEvent
 from ..relay.relay import RelayEvent
 from ..report import COLUMNS, VECTOR_LAYOUT, Array, from_vectors
 from ..sinks.base import Sink
 from .base import Block
 from .event_callback import to_event
-from .relay import EVENTS, STAGES, to_stages
+from .relay import EVENTS, RESET, STAGES, to_stages
 from .reporting import REPORT
 
 
@@ -20,11 +24,39 @@ def check_extras(extras: object) -> list[str]:
 
 
 class ReportSink(Block):
-    """Takes a `report` wire, and a relay's events on the message port `events`."""
+    """Takes a `report` wire, and a relay's events and grid events on the message port `events`."""
+
+    _can_send = False
 
     def __init__(self) -> None:
         super().__init__([REPORT], [])
-        self.on_message(EVENTS, lambda message: self.write_events([to_event(message)]))
+        self.on_message(EVENTS, self._take_event)
+
+    def _take_event(self, message: pmt.pmt_base) -> None:
+        event = to_event(message)
+        if isinstance(event, RelayEvent):
+            self.write_events([event])
+        elif isinstance(event, GridEvent):
+            self._to_sink(lambda sink: sink.write_grid_events([event]))
+        else:
+            self._to_sink(lambda sink: sink.write_onsets([event]))
+
+    def _to_sink(self, action: Callable[[Any], None]) -> None:
+        """Do this to the `Sink` behind the block, if it has one that takes grid events."""
+
+    def _resetter(self, allow_reset: bool) -> Callable[[str | None], None] | None:
+        """What sends a stage's name, or else True, from the message port `reset`. It does not keep the block alive."""
+        block = weakref.ref(self)
+
+        def send(stage: str | None) -> None:
+            if (alive := block()) and alive._can_send:
+                alive.message_port_pub(RESET, pmt.PMT_T if stage is None else pmt.cons(RESET, pmt.intern(stage)))
+
+        return send if switch("allow_reset", allow_reset) else None
+
+    def _add_reset_port(self) -> None:
+        self.message_port_register_out(RESET)
+        self._can_send = True
 
     def write(self, reports: Array) -> None:
         raise NotImplementedError
@@ -53,3 +85,6 @@ class ServerBlock(ReportSink):
 
     def write_events(self, events: Sequence[RelayEvent]) -> None:
         self._sink.write_events(events)
+
+    def _to_sink(self, action: Callable[[Any], None]) -> None:
+        action(self._sink)

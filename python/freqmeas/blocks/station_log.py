@@ -4,6 +4,7 @@ import functools
 import threading
 import time
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import pmt
@@ -84,6 +85,9 @@ class _Reports(ReportSink):
     def write_events(self, events: Sequence[RelayEvent]) -> None:
         self._shared.use(lambda log: log.write_events(events))
 
+    def _to_sink(self, action: Callable[[Any], None]) -> None:
+        self._shared.use(action)
+
     def finish(self) -> None:
         self._shared.leave()
 
@@ -117,7 +121,7 @@ class station_log(gr.hier_block2):
     folder
         It is made if need be. Only one station at a time can write to it.
     waveforms
-        0, 1 or 3 further inputs, for the samples that the estimator gets. Those around each trip are saved.
+        0, 1 or 3 further inputs, for the samples that the estimator gets. Those around each trip and onset are saved.
     samp_rate
         Of those inputs.
     keep_days, compress

@@ -9,10 +9,10 @@ import numpy as np
 import pmt
 
 from ..errors import InputError, switch
-from ..report import TIMING, VECTOR_LAYOUT, Array, from_vectors
+from ..report import Array, from_vectors, to_vectors
 from ..timing.drift import Drift
 from ..timing.pps import PpsDetector, Pulse
-from ..timing.time_base import CORRECTED, TimeBase
+from ..timing.time_base import TimeBase
 from .base import Block
 from .reporting import REPORT, RX_TIME, pass_tags
 
@@ -82,7 +82,7 @@ class time_base(Block):
             raise InputError("this message is no pulse: connect the port pps to a PPS Detector") from None
 
     def step(self, inputs: Sequence[Array], room: int) -> Sequence[Array]:
-        vectors, reports = inputs[0].copy(), from_vectors(inputs[0])
+        reports = from_vectors(inputs[0])
         if not len(reports):
             return ()
         first, last = reports[0], reports[-1]
@@ -94,7 +94,4 @@ class time_base(Block):
         if self._live:
             self._base.observe_clock(last["time_s"] + last["latency_s"], time.time())
         pass_tags(self, len(reports), first["report_rate"], first["report_rate"])
-        corrected = self._base.process(reports)
-        for name in (*CORRECTED, *TIMING):
-            vectors[:, VECTOR_LAYOUT[name]] = corrected[name]
-        return [vectors]
+        return [to_vectors(self._base.process(reports))]

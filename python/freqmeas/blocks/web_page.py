@@ -24,6 +24,8 @@ class web_page(ServerBlock):
         Further columns for /api/latest, such as "ppm".
     hosts
         Names to answer to on the loopback interface besides its own: those that a reverse proxy passes on.
+    allow_reset
+        Let a button on the page release latched trips, through the message port `reset`, which goes to the relay's.
 
     Attributes
     ----------
@@ -39,7 +41,16 @@ class web_page(ServerBlock):
         log: PathLike = "",
         extras: Sequence[str] = (),
         hosts: Sequence[str] = (),
+        allow_reset: bool = False,
     ) -> None:
-        page = WebPage(address, check_extras(extras), name=name or None, log=log or None, hosts=hosts)
+        page = WebPage(
+            address,
+            check_extras(extras),
+            name=name or None,
+            log=log or None,
+            hosts=hosts,
+            on_reset=self._resetter(allow_reset),
+        )
         super().__init__(page, with_stages=True)
+        self._add_reset_port()
         self.url = page.url

@@ -19,7 +19,8 @@ START = 2**12  # bytes in which the header must be
 BLOCK = 2**20
 LONGEST_LINE = 2**24  # bytes: room for the run of zeros that a power cut can leave in a file
 REPORT_MARKS, EVENT_MARKS = ("time_s", "frequency_hz", "status"), ("time_s", "stage", "event")
-"""The columns that make a table one of reports, or of events."""
+GRID_EVENT_MARKS = ("time_s", "kind", "duration_s")
+"""The columns that make a table one of reports, of a relay's events, or of grid events."""
 
 
 class Heading(NamedTuple):
@@ -113,3 +114,7 @@ def has_columns(path: Path, marks: Sequence[str]) -> bool:
             return find_heading(file, marks) is not None
     except InputError:
         return False
+
+
+def holds_events(path: Path) -> bool:
+    return has_columns(path, EVENT_MARKS) or has_columns(path, GRID_EVENT_MARKS)

@@ -4,18 +4,25 @@ from __future__ import annotations
 
 import contextlib
 import logging
+import math
+import os
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
+from ..events.detector import GridEventDetector
+from ..events.event import GridEvent
 from ..files import writing
-from ..relay.relay import Relay
+from ..relay.relay import Relay, RelayEvent
 from ..report import SYNC_COLUMNS, TIMING, Array, Status, sized_columns
 from ..sinks.base import Sink
 from ..sinks.csv_writer import CsvWriter, EventWriter
+from ..sinks.grid_event_writer import GridEventWriter
 from ..sinks.plot import plot_format
+from ..sinks.readout import clock_doubt
 from ..sinks.tally import Tally
 from ..timing.time_base import TimeBase
 from . import summary
@@ -43,9 +50,7 @@ class Origin:
 
 def check_outputs(settings: Settings, inputs: Sequence[writing.PathLike]) -> None:
     """Refuse outputs that cannot be made, or would overwrite these inputs or the relay's settings."""
-    writing.check(
-        {"--csv": settings.csv, "--events": settings.events, "--plot": settings.plot}, [*inputs, *settings.files]
-    )
+    writing.check(settings.outputs, [*inputs, *settings.files])
     if settings.plot is not None:
         plot_format(settings.plot)
 
@@ -62,7 +67,10 @@ class Chain(contextlib.ExitStack):
         )
         self._sinks: list[Sink] = []
         self._tally = self.add(Tally())
-        self._last_time, self._release_asked = -1.0, False
+        self._last_time = -1.0
+        self._releases: deque[str | None] = deque(maxlen=100)
+        self._is_device_lost = False
+        self._blocked_unsaid: set[str] = set()
         self._dissent = ""
         self._states: dict[str, str] = {}
         self._pmus: list[Sink] = []
@@ -78,6 +86,7 @@ class Chain(contextlib.ExitStack):
         self._columns, self._start_s = choice.columns, start_s
         self._count = round(start_s * self.origin.samp_rate)
         self.time_base.nominal = choice.nominal
+        self._detector = GridEventDetector(choice.nominal, **self.settings.grid_thresholds)
         self.synchronising.begin(choice, start_s)
         if self.settings.relay_settings and with_relay:
             self.relay = Relay(self.settings.relay_settings, self.meter.nominal, self.meter.reading_latency)
@@ -108,8 +117,11 @@ class Chain(contextlib.ExitStack):
         sink.write_stages(self.settings.stages, {stage.name: "clear" for stage in self.settings.stages})
         return sink
 
-    def open_files(self) -> None:
-        """Add the sinks for --csv and --events."""
+    def open_files(self, *, is_live: bool = False) -> None:
+        """Add the sinks for --csv, --events and --grid-events."""
+        if (path := self.settings.grid_events) is not None:
+            file, is_file = self.enter_context(writing.open_text(path)), path != "-" and os.path.isfile(path)
+            self.add(GridEventWriter(file, self.origin.zone, can_rewrite=is_file, is_live=is_live))
         if self.settings.csv is not None:
             file = self.enter_context(writing.open_text(self.settings.csv))
             self.add(CsvWriter(file, self.extras, zone=self.origin.zone))
@@ -131,6 +143,7 @@ class Chain(contextlib.ExitStack):
             readings = self.time_base.process(readings)
             if self.relay:
                 self._protect(self.relay, readings)
+            self._pass_on(self._detector.process(readings))
         if self.origin.device is not None and others and self.meter._dissent != self._dissent:
             self._dissent = self.meter._dissent  # a live run may have no end at which to say it
             if self._dissent:
@@ -142,17 +155,47 @@ class Chain(contextlib.ExitStack):
             sink.write_samples(measured, self._count)
         self._count += len(measured)
 
-    def release_trips(self) -> None:
-        """With the next samples; from any thread."""
-        self._release_asked = True
+    def __exit__(self, *error: Any) -> bool | None:
+        """The grid events that were going on end here, before the sinks close."""
+        self.callback(lambda: self._pass_on(self._detector.finish()))
+        return super().__exit__(*error)
+
+    def _pass_on(self, events: Sequence[GridEvent]) -> None:
+        if self._detector.onsets or events:
+            for sink in self._sinks:
+                sink.write_onsets(self._detector.onsets)
+                sink.write_grid_events(events)
+
+    def record(self, event: str, message: str) -> None:
+        """Tell every sink of something that has happened to the station itself."""
+        self._is_device_lost = event == "device_lost" or (self._is_device_lost and event != "device_back")
+        for sink in self._sinks:
+            sink.write_events([RelayEvent(self._count / self.origin.samp_rate, "", event, math.nan, message)])
+
+    def release_trips(self, stage: str | None = None) -> None:
+        """Those of this stage, or of all. It happens with the next samples, and may be asked from any thread."""
+        if stage in (None, *(each.name for each in self.settings.stages)):
+            self._releases.append(stage)
+
+    def _is_news(self, event: RelayEvent) -> bool:
+        """A lost device is one event, though it blocks every stage."""
+        if event.event == "blocked" and self._is_device_lost:
+            self._blocked_unsaid.add(event.stage)
+        elif event.event == "unblocked" and event.stage in self._blocked_unsaid:
+            self._blocked_unsaid.remove(event.stage)
+        else:
+            return True
+        return False
 
     def _protect(self, relay: Relay, readings: Array) -> None:
         events = relay.process(readings)
-        if self._release_asked:
-            self._release_asked = False
-            events += relay.release(None)
+        while self._releases:
+            events += relay.release(self._releases.popleft())
         if events:
-            for sink in (*self._sinks, *self._pmus):
+            news = list(filter(self._is_news, events))
+            for sink in self._sinks:
+                sink.write_events(news)
+            for sink in self._pmus:
                 sink.write_events(events)
         if (states := relay.states) != self._states:
             self._states = states
@@ -189,7 +232,8 @@ class Chain(contextlib.ExitStack):
         """After the exit. `numbers` are what the user calls the columns, and `warnings` are the source's."""
         tally, clock = self._tally, self.time_base
         corrected = clock.source != "none" or clock.uncertainty_ppm >= 0
-        lines = summary.lines(tally, self.settings.stages, clock.describe() if corrected else None)
+        clock_hz = self.meter.nominal * clock_doubt(clock.uncertainty_ppm, clock.source)
+        lines = summary.lines(tally, self.settings.stages, clock.describe() if corrected else None, clock_hz)
         return summary.Summary(
             duration_s=self._count / self.origin.samp_rate,
             samp_rate=self.origin.samp_rate,

@@ -13,6 +13,7 @@ from typing import Any
 
 from ..errors import InputError, check_angle_offset, check_nominal, check_scale
 from ..estimators import estimator_parameters
+from ..events.event import Thresholds
 from ..files.writing import PathLike
 from ..metering.meter import DEFAULT_ESTIMATOR, Meter
 from ..recordings import open_recording
@@ -95,11 +96,14 @@ class Settings:
     csv: PathLike | None = None
     events: PathLike | None = None
     plot: PathLike | None = None
+    grid_events: PathLike | None = None
+    grid_thresholds: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.nominal is not None:
             check_nominal(self.nominal)
         check_scale(self.scale)
+        Thresholds.of(self.grid_thresholds)
         check_angle_offset(self.angle_offset)
         if self.events is not None and self.relay is None:
             raise InputError("--events has nothing to write without a relay: add --relay")
@@ -123,8 +127,13 @@ class Settings:
         return files_of(self.relay)
 
     @property
+    def outputs(self) -> dict[str, PathLike | None]:
+        """By option."""
+        return {"--csv": self.csv, "--events": self.events, "--plot": self.plot, "--grid-events": self.grid_events}
+
+    @property
     def uses_standard_output(self) -> bool:
-        return "-" in (self.csv, self.events)
+        return "-" in self.outputs.values()
 
     def meter(self, samp_rate: float, nominal: float, phases: int) -> Meter:
         keywords: dict[str, Any] = self.method.keywords | {

@@ -79,11 +79,14 @@ def advice(tally: Tally, duration_s: float, sharp_edged_s: float) -> Iterator[st
         yield f"{what}: nothing periodic was there; check the channel, the level and the wiring"
 
 
-def lines(tally: Tally, stages: Sequence[Stage], sample_clock: str | None) -> Iterator[str]:
+def lines(tally: Tally, stages: Sequence[Stage], sample_clock: str | None, clock_hz: float) -> Iterator[str]:
     topics = {"reports": [_counts(tally)], **_readings(tally)}
     if sample_clock:
         topics["sample clock"] = [sample_clock]
+    if "uncertainty" in topics and clock_hz:
+        topics["uncertainty"][0] += f" from noise, and {1e3 * clock_hz:.2g} mHz from the sample clock"
     topics["not ok"] = list(_spans(tally))
+    topics["grid events"] = list(_grid_events(tally))
     if stages:
         topics["relay"] = list(_relay(tally, stages))
     return topic_lines(topics)
@@ -125,6 +128,15 @@ def _spans(tally: Tally) -> Iterator[str]:
         yield f"{span.first_s:.2f} to {span.last_s:.2f} s {span.status}"
     if tally.span_count > len(tally.spans):
         yield f"and {tally.span_count - len(tally.spans)} more"
+
+
+def _grid_events(tally: Tally) -> Iterator[str]:
+    for event in tally.grid_events:
+        yield f"{event.time_s:.2f} s: {event}"
+    if tally.grid_event_count > len(tally.grid_events):
+        yield f"and {tally.grid_event_count - len(tally.grid_events)} more, which --grid-events lists"
+    if not tally.grid_event_count:
+        yield "none"
 
 
 def _relay(tally: Tally, stages: Sequence[Stage]) -> Iterator[str]:

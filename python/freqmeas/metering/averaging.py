@@ -5,7 +5,18 @@ import math
 import numpy as np
 
 from ..dsp.jit import Array
-from ..report import BESIDE, DISTURBED, NO_SIGNAL, OK, ROCOF_UNCERTAINTY, TIMING, Status, measured_columns
+from ..report import (
+    BESIDE,
+    DISTURBED,
+    NO_SIGNAL,
+    OK,
+    PHASE_COLUMNS,
+    PHASE_MAGNITUDES,
+    ROCOF_UNCERTAINTY,
+    TIMING,
+    Status,
+    measured_columns,
+)
 from ..status.judge import USELESS
 
 # Reading k stands for the interval from k - 1/2 to k + 1/2, so a whole number of readings gives the trapezoid rule.
@@ -50,10 +61,10 @@ class Averager:
         report = np.zeros((), readings.dtype)
         report["time_s"] = self._origin + self._next / self._rate
         report["status"] = OK if shares[OK] > self._span / 2 else 1 + np.argmax(shares[1:])
-        for name in ("quality", "level", "coarse_hz"):
+        for name in ("quality", "level", "coarse_hz", *PHASE_MAGNITUDES):
             report[name] = _finite_mean(readings[name], weights)
         middle = _nearest(offsets, readings["status"] == OK if report["status"] == OK else weights >= 0)
-        for name in {*TIMING, *BESIDE} & set(readings.dtype.names or ()):
+        for name in {*TIMING, *BESIDE, *PHASE_COLUMNS[1::2]} & set(readings.dtype.names or ()):
             report[name] = readings[name][middle]
         report["steady_lag_s"] -= offsets[middle] / self._nominal
         if "utc" in (readings.dtype.names or ()):
@@ -70,6 +81,8 @@ class Averager:
         turns = (readings["frequency_hz"][nearest] / self._nominal - 1) * offsets[nearest]
         report["phase_rad"] = np.angle(np.exp(1j * (readings["phase_rad"][nearest] - 2 * np.pi * turns)))
         self._add_uncertainties(report, readings, weights)
+        seen = np.append(readings["steady_hz"], report["frequency_hz"] if report["status"] == OK else np.nan)
+        report["lowest_hz"], report["highest_hz"] = np.fmin.reduce(seen), np.fmax.reduce(seen)
         return report
 
     def _add_uncertainties(self, report: Array, readings: Array, weights: Array) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..dsp.jit import Array, kernel, wrap
 from ..estimators.base import EXTRAS, FREQUENCY, MAGNITUDE, PHASE, QUALITY, ROCOF
-from ..report import BESIDE, COLUMNS, GAP, LIVE, OK, ROCOF_UNCERTAINTY
+from ..report import BESIDE, COLUMNS, GAP, LIVE, OK, PEAKS, PHASE_COLUMNS, ROCOF_UNCERTAINTY
 from ..status import evidence
 from ..status.verdict import FastReadings
 from .steady import steadier
@@ -15,6 +15,7 @@ from .steady import steadier
 _FIRST = (*COLUMNS, *LIVE)
 AT_HZ, AT_ROCOF, AT_MAGNITUDE, AT_PHASE, AT_SIGMA, AT_QUALITY, AT_STATUS, AT_LEVEL, AT_COARSE = range(1, len(_FIRST))
 AT_LAG, AT_JUMP = BESIDE.index("steady_lag_s"), BESIDE.index("jump_rad")
+UNFILLED = len(PHASE_COLUMNS) + len(PEAKS)
 
 
 class Places(NamedTuple):
@@ -22,16 +23,17 @@ class Places(NamedTuple):
 
     rocof_sigma: int
     beside: int
+    phases: int
 
 
 def places(dtype: np.dtype) -> Places:
     names = list(dtype.names or ())
-    return Places(names.index(ROCOF_UNCERTAINTY), names.index(BESIDE[0]))
+    return Places(names.index(ROCOF_UNCERTAINTY), names.index(BESIDE[0]), names.index(PHASE_COLUMNS[0]))
 
 
 @kernel
 def fill(rows: Array, at: Places, estimates: Array, seen: Array, fast: FastReadings, nominal: float) -> None:
-    """`rows` are the readings as floats. The columns of BESIDE are left empty."""
+    """`rows` are the readings as floats. The columns from BESIDE on are left empty."""
     statuses = rows.view(np.int64)
     for i in range(len(rows)):
         row, estimate = rows[i], estimates[i]
@@ -43,8 +45,8 @@ def fill(rows: Array, at: Places, estimates: Array, seen: Array, fast: FastReadi
         row[AT_LEVEL], row[AT_COARSE] = seen[i, evidence.LEVEL], seen[i, evidence.FREQUENCY] * nominal
         for k in range(EXTRAS, len(estimate)):
             row[AT_COARSE + 1 + k - EXTRAS] = estimate[k]
-        for k in range(AT_JUMP + 1):
-            row[at.beside + k] = np.nan
+        for k in range(at.beside, at.phases + UNFILLED):
+            row[k] = np.nan
 
 
 @kernel

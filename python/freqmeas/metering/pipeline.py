@@ -17,6 +17,7 @@ from ..status.judge import Judge
 from ..status.splices import Splices
 from ..status.verdict import FastReadings, Verdict
 from . import filling
+from .cycles import Cycles
 from .frontend import front_end
 from .phases import ThreePhases
 from .routing import Routing
@@ -45,6 +46,7 @@ class Pipeline:
         self._splices = Splices(per_cycle, setup.channels)
         self._turning = Turning(per_cycle, setup.channels)
         self._companion: steadier.Steadier | None = None
+        self._cycles: Cycles | None = None
         self._carried: steadier.Steadier | None = None
 
         self.dtype = report_dtype(method.extras)
@@ -75,7 +77,8 @@ class Pipeline:
         return steadier.Steadier(self.setup, frequency_range, self._lookahead, lag, for_means)
 
     def add_companion(self, latency: float) -> None:
-        """Fill in the columns of STEADY."""
+        """Fill in the columns of STEADY and PHASE_COLUMNS."""
+        self._cycles = Cycles(self._routing.methods[0].samples_per_cycle, self.setup.channels, self.setup.nominal)
         lag = self.lag_within(latency)
         if self.can_fit(lag / self.setup.reading_rate):
             self._companion = self._add_steadier(lag)
@@ -113,6 +116,8 @@ class Pipeline:
             channels.append(filtered)
         self._turning.feed(channels)
         self._splices.feed(channels)
+        if self._cycles:
+            self._cycles.feed(channels)
         for filtered in channels:
             filtered[~np.isfinite(filtered)] = 0.0
         if self.setup.combine:
@@ -157,5 +162,8 @@ class Pipeline:
         filling.fill(rows, self._places, estimates, seen, fast, self.setup.nominal)
         if self._companion:
             filling.fill_beside(rows, self._places, self._companion.process(first, fast, turns), self._companion.lag_s)
+        if self._cycles:
+            cycles = (first + np.arange(len(rows))) * self.setup.cycles_per_reading
+            self._cycles.fill(rows, self._places, cycles, self._lookahead)
         if self._carried:
             rows[:, -steadier.FIELDS :] = self._carried.process(first, fast, turns)

@@ -42,6 +42,7 @@ class Charts(pg.GraphicsLayoutWidget):
         self._curves: list[pg.PlotDataItem] = []
         self._shades: list[list[pg.BarGraphItem]] = []
         self._lines: list[tuple[int, pg.InfiniteLine]] = []
+        self._marks: list[pg.InfiniteLine] = []
         for row, label in enumerate(LABELS):
             axes = {side: PlainAxis(side, pen="k", textPen="k") for side in ("left", "bottom")}
             plot = self.addPlot(row, 0, axisItems=axes, enableMenu=False)
@@ -78,6 +79,20 @@ class Charts(pg.GraphicsLayoutWidget):
                 pen = pg.mkPen("#c01818", style=QtCore.Qt.PenStyle.DashLine)
                 self._lines.append((row, pg.InfiniteLine(value, 0, pen, label=label, labelOpts=style)))
                 self._plots[row].addItem(self._lines[-1][1])
+
+    def mark(self, events: Sequence[tuple[float, str]], seconds: float) -> None:
+        """Grid events, by their seconds from now and their kinds."""
+        unit = next(unit for least, unit, _ in UNITS if seconds > least)
+        shown = [(time_s, kind) for time_s, kind in dict.fromkeys(events) if time_s > -seconds]
+        while len(self._marks) < len(shown):
+            style = {"color": "#6a3d9a", "position": 0.95 - 0.1 * (len(self._marks) % 4)}
+            self._marks.append(pg.InfiniteLine(0, 90, pg.mkPen("#6a3d9a"), label=" ", labelOpts=style))
+            self._plots[0].addItem(self._marks[-1])
+        for k, line in enumerate(self._marks):
+            line.setVisible(k < len(shown))
+            if k < len(shown):
+                line.setValue(shown[k][0] / unit)
+                line.label.setFormat(shown[k][1])
 
     def draw(
         self, buckets: tuple[Array, Array, float], seconds: float, lag_s: float, nominal: float, with_thresholds: bool

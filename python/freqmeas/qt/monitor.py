@@ -11,6 +11,7 @@ from datetime import datetime
 import numpy as np
 
 from ..errors import InputError, number
+from ..events.event import GridEvent, Onset
 from ..relay.relay import RelayEvent
 from ..relay.stage import Stage
 from ..report import PPM_SOURCES, Array, Status
@@ -22,7 +23,7 @@ from .history import LONGEST_S, History
 
 SPANS = {"5 s": 5, "15 s": 15, "1 min": 60, "5 min": 300, "15 min": 900, "1 h": 3600, "6 h": 21_600, "1 day": LONGEST_S}
 LAMPS = {"clear": "#d8d8d8", "picked_up": "#f0c030", "tripped": "#f04838", "blocked": "#90a0c0"}
-EVENTS_KEPT = 500
+EVENTS_KEPT, MARKS_KEPT = 500, 50
 REDRAW_MS = 200
 LAMPS_IN_A_ROW = 8
 STALE_S = 0.6  # after a report was due
@@ -42,7 +43,7 @@ def _chip(colour: str) -> str:
     return f"background: {colour}; color: black; border-radius: 4px; padding: 4px 10px;"
 
 
-def _clock_time(event: RelayEvent, arrived: float, report: np.void | None) -> str:
+def _clock_time(event: RelayEvent | GridEvent, arrived: float, report: np.void | None) -> str:
     """In the local zone: by the reports' time base, or else when the event came."""
     seconds = arrived
     if report is not None and "utc" in (report.dtype.names or ()) and report["utc"] > 0:
@@ -87,6 +88,8 @@ class MonitorWidget(QtWidgets.QWidget):
         self._states: dict[str, str] = {}
         self._drawn_stages: dict[str, Stage] = {}
         self._new_events: deque[tuple[RelayEvent, float]] = deque(maxlen=EVENTS_KEPT)
+        self._new_grid_events: deque[tuple[GridEvent, float]] = deque(maxlen=EVENTS_KEPT)
+        self._marks: deque[GridEvent] = deque(maxlen=MARKS_KEPT)
         self._lamps: dict[str, QtWidgets.QLabel] = {}
         self._lay_out(str(title), span_s)
         self._timer = QtCore.QTimer(self, interval=REDRAW_MS, timeout=self.redraw)
@@ -108,7 +111,7 @@ class MonitorWidget(QtWidgets.QWidget):
         self._charts.zoomed.connect(self._zoom)
         self._lamp_grid = QtWidgets.QGridLayout()
         self._events = QtWidgets.QPlainTextEdit(readOnly=True, maximumBlockCount=EVENTS_KEPT, maximumHeight=72)
-        self._events.setPlaceholderText("No relay event yet")
+        self._events.setPlaceholderText("No event yet")
         self._events.hide()
         self._reset = QtWidgets.QPushButton("Reset trips", visible=False, clicked=self.reset_asked)
         self._cause = _label(style=_chip(LAMPS["picked_up"]))
@@ -168,6 +171,16 @@ class MonitorWidget(QtWidgets.QWidget):
         with self._lock:
             self._new_events.extend((event, time.time()) for event in events)
 
+    def write_onsets(self, onsets: Sequence[Onset]) -> None:
+        """A window has no use for them."""
+
+    def write_grid_events(self, events: Sequence[GridEvent]) -> None:
+        self._new_grid_events.extend((event, time.time()) for event in events)
+
+    def _list(self, event: RelayEvent | GridEvent, arrived: float, report: np.void | None, words: str) -> None:
+        self._events.appendPlainText(f"{_clock_time(event, arrived, report)}   {event.time_s:.3f} s   {words}")
+        self._events.show()
+
     def _show_stages(self, stages: dict[str, Stage], states: dict[str, str]) -> None:
         if stages != self._drawn_stages:
             self._drawn_stages = stages
@@ -196,11 +209,15 @@ class MonitorWidget(QtWidgets.QWidget):
             unit = stages[event.stage].unit if event.stage in stages else ""
             value = f" at {event.value:.3f} {unit}" if math.isfinite(event.value) else ""
             reason = f" ({event.reason})" if event.reason else ""
-            when = f"{_clock_time(event, arrived, report)}   {event.time_s:.3f} s"
-            self._events.appendPlainText(f"{when}   {event.stage}: {event.event}{value}{reason}")
-            self._events.show()
+            name = f"{event.stage}: {event.event}" if event.stage else event.event.replace("_", " ")
+            self._list(event, arrived, report, f"{name}{value}{reason}")
+        while self._new_grid_events:
+            grid_event, arrived = self._new_grid_events.popleft()
+            self._marks.append(grid_event)
+            self._list(grid_event, arrived, report, str(grid_event))
         if report is not None:
             self._show_report(report)
+            self._charts.mark([(event.time_s - report["time_s"], event.kind) for event in self._marks], seconds)
         self._show_staleness()
 
     def _show_staleness(self) -> None:
@@ -217,7 +234,7 @@ class MonitorWidget(QtWidgets.QWidget):
     def _show_report(self, report: np.void) -> None:
         shown = readout(report)
         known, ok = np.isfinite(shown.frequency_hz), shown.status == Status.OK
-        self._readout.setText(f"{shown.frequency_hz:.3f} Hz" if known else "--.--- Hz")
+        self._readout.setText(f"{shown.frequency_hz:.{min(shown.decimals, 3)}f} Hz" if known else "--.--- Hz")
         if shown.status == Status.OUT_OF_RANGE and np.isfinite(report["coarse_hz"]):
             known = False
             self._readout.setText(f"≈ {report['coarse_hz']:.1f} Hz")

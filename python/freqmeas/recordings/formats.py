@@ -75,7 +75,7 @@ def is_foreign(path: Path) -> bool:
 def _refuse_our_own(path: Path) -> None:
     if own_tables.has_columns(path, own_tables.REPORT_MARKS):
         raise InputError(f"{path} holds readings, not a waveform: read it with `gr-freqmeas history`")
-    if own_tables.has_columns(path, own_tables.EVENT_MARKS):
+    if own_tables.holds_events(path):
         raise InputError(f"{path} holds events, not a waveform: for those of a log, use `gr-freqmeas history FOLDER`")
 
 

@@ -108,7 +108,6 @@ def _run(
     readings: Array,
     slopes: Array,
     limits: Limits,
-    latch: bool,
     ride_through: float,
     timers: Array,
     memory: Array,
@@ -154,14 +153,12 @@ def _run(
             now, reason = BLOCKED, DECLINE
         else:
             if ahead["picked_up"]:
-                goes_on = before & PICKED_UP and before & TRIPPED and not latch and ahead["sign"] == settled["sign"]
+                goes_on = before & PICKED_UP and before & TRIPPED and ahead["sign"] == settled["sign"]
                 now = PICKED_UP | TRIPPED if ahead["tripped"] or goes_on else PICKED_UP
             if state["starved"]:
                 now, reason = now | BLOCKED, reading["reason"] if np.isnan(reading["hz"]) else UNCERTAIN
         if now & TRIPPED:
             state["tripped_at"] = time
-        if latch:
-            now |= before & TRIPPED
         outcome["state"], outcome["value"], outcome["reason"], state["state"] = now, value, reason, now
 
 
@@ -173,20 +170,27 @@ class Element:
         self._timers, self._memory = np.zeros(2, timer.TIMER), np.zeros(1, STATE)
         self._timers["last_time"] = self._memory["last_time"] = self._memory["tripped_at"] = np.nan
         self._timers["last_restrained"], self._memory["settled"] = np.nan, -np.inf
-
-    @property
-    def state(self) -> int:
-        return int(self._memory["state"][0])
+        self.state = 0
 
     def release(self) -> bool:
         """Clear a latched trip, unless its cause is still there. Return whether there was one to clear."""
         latched = self.state & (TRIPPED | PICKED_UP) == TRIPPED
         if latched:
-            self._memory["state"] -= TRIPPED
+            self.state -= TRIPPED
         return latched
 
+    def latch(self, states: Array, healthy_s: Array) -> None:
+        """Keep a trip in these next states, until the grid has been healthy for the stage's `reset_after_s`."""
+        is_tripped = np.append(self.state & TRIPPED > 0, states & TRIPPED > 0)
+        if self.stage.latch and is_tripped.any():
+            after_s = math.inf if self.stage.reset_after_s is None else self.stage.reset_after_s
+            places, is_due = np.arange(len(is_tripped)), np.append(False, healthy_s >= after_s - SLACK_S)
+            last_trip, last_reset = (np.maximum.accumulate(np.where(each, places, -1)) for each in (is_tripped, is_due))
+            states[(last_trip > last_reset)[1:]] |= TRIPPED
+        self.state = int(states[-1])
+
     def process(self, readings: Array, slopes: Array, count: int, ride_through: float) -> Array:
-        """Return an OUTCOME for each of the last `count` readings. The earlier ones have been here before."""
+        """Return an OUTCOME for each of the last `count` readings, with no latch. The others have been here before."""
         stage, out = self.stage, np.empty(count, OUTCOME)
         limits = Limits(
             mode=MODES[stage.direction if stage.kind == "rocof" else stage.kind],
@@ -197,5 +201,5 @@ class Element:
             only_below=float(stage.only_below_hz or math.inf),
             steepest=float(stage.block_decline_hz_s or math.inf),
         )
-        _run(readings, slopes, limits, bool(stage.latch), float(ride_through), self._timers, self._memory, out)
+        _run(readings, slopes, limits, float(ride_through), self._timers, self._memory, out)
         return out

@@ -13,6 +13,7 @@ from ..report import OK, report_dtype
 from ..status.judge import USELESS
 from . import dying_bus, trust
 from .element import BLOCKED, PICKED_UP, TRIPPED, Element
+from .lasting import Lasting
 from .settings import RelaySettings
 from .slopes import SLOPE, mean_slopes
 from .stage import Stage, check_against
@@ -38,7 +39,7 @@ class RelayEvent(NamedTuple):
     """What the stage compared, in Hz or Hz/s; NaN where there was no reading."""
     reason: str = ""
     """For a block and what it ends: a status, low_voltage, decline, dying_bus, uncertain or disabled.
-    For a released latch: manual."""
+    For a released latch: manual or automatic."""
 
 
 class Relay:
@@ -92,7 +93,7 @@ class Relay:
         """Forget all input and all trips."""
         self._elements = [Element(stage) for stage in self.settings.stages]
         self._trust, self._past, self._now = trust.Trust(), np.empty(0, trust.READING), 0.0
-        self._dying_bus = dying_bus.DyingBus()
+        self._dying_bus, self._healthy = dying_bus.DyingBus(), Lasting()
         self._states = np.empty((0, len(self._elements)), np.int64)
 
     @staticmethod
@@ -142,14 +143,19 @@ class Relay:
         times = readings["time"]
         self._past = readings[max(int(times.searchsorted(times[-1] - new["lag"][-1] - self._memory_s)) - 2, 0) :]
         self._now = float(times[-1]) + self._latency
-        events: list[RelayEvent] = []
+        outcomes = []
         for column, element in enumerate(self._elements):
-            stage, before = element.stage, element.state
+            stage = element.stage
             seen = self._by_period(stage, reports, new) if stage.per_period else (readings, slopes(stage.window_s))
-            outcomes = element.process(*seen, count, settings.ride_through_s)
-            self._states[:, column] = outcomes["state"]
-            if (outcomes["state"] != before).any():
-                events += self._events(stage, before, times[-count:], outcomes)
+            outcomes.append(element.process(*seen, count, settings.ride_through_s))
+            self._states[:, column] = outcomes[-1]["state"]
+        healthy_s = self._healthy.process(times[-count:], ~self._states.any(axis=1))
+        events: list[RelayEvent] = []
+        for element, states, its in zip(self._elements, self._states.T, outcomes, strict=True):
+            before = element.state
+            if before or states.any():
+                element.latch(states, healthy_s)
+                events += self._events(element.stage, np.append(before, states), times[-count:], its)
         return sorted(events, key=lambda event: event.time_s)
 
     def _by_period(self, stage: Stage, reports: Array, readings: Array) -> tuple[Array, Array]:
@@ -165,14 +171,17 @@ class Relay:
         slopes["fast"] = -reports["period_change_s"] / period**3  # Verbič et al., eq. 2
         return readings, slopes
 
-    def _events(self, stage: Stage, first: int, times: Array, outcomes: Array) -> list[RelayEvent]:
-        events, states = [], np.append(first, outcomes["state"]).astype(int)
+    def _events(self, stage: Stage, states: Array, times: Array, outcomes: Array) -> list[RelayEvent]:
+        """`states` begins with the one before these times."""
+        events = []
         for i in np.flatnonzero(np.diff(states)):
             before, after, outcome = states[i], states[i + 1], outcomes[i]
             for bit, now_set, name in TRANSITIONS:
                 if (before ^ after) & bit and bool(after & bit) == now_set:
                     explained = after & BLOCKED and name not in ("pickup", "trip")
                     reason = trust.REASONS[int(outcome["reason"])] if explained else ""
+                    if name == "reset" and stage.latch:
+                        reason = "automatic"
                     time_s, value = float(times[i]) + self._latency, float(outcome["value"])
                     events.append(RelayEvent(time_s, stage.name, name, value, reason))
         return events

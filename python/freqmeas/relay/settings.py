@@ -22,6 +22,7 @@ else:
 PRESETS = {path.stem: path for path in sorted(Path(__file__).with_name("presets").glob("*.toml"))}
 FORMAT_VERSION = 1
 LARGEST_FILE = 2**20
+FOR_ALL_STAGES = ("reset_after_s",)  # keys of a stage that may also stand above the first
 
 
 @dataclasses.dataclass(frozen=True)
@@ -120,7 +121,8 @@ def _from_table(table: dict[str, Any]) -> RelaySettings:
     if version != FORMAT_VERSION:
         raise InputError(f"its version is {version!r}, and this release reads {FORMAT_VERSION}: upgrade gr-freqmeas")
     shared = [field.name for field in dataclasses.fields(RelaySettings)][1:]
-    _check_keys("", table, ["stage", "version", *shared])
+    _check_keys("", table, ["stage", "version", *FOR_ALL_STAGES, *shared])
+    defaults = {key: table.pop(key) for key in FOR_ALL_STAGES if key in table}
     tables = table.pop("stage", None)
     if not (isinstance(tables, list) and tables and all(isinstance(each, dict) for each in tables)):
         raise InputError("it has no stages: begin each with the line [[stage]]")
@@ -133,7 +135,7 @@ def _from_table(table: dict[str, Any]) -> RelaySettings:
         missing = [field.name for field in fields if field.default is dataclasses.MISSING and field.name not in each]
         if missing:
             raise InputError(f"{where}add {' and '.join(missing)}")
-    return RelaySettings([Stage(**each) for each in tables], **table)
+    return RelaySettings([Stage(**defaults | each) for each in tables], **table)
 
 
 def files_of(settings: RelaySettings | str | os.PathLike[str] | None) -> list[Path]:

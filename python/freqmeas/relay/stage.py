@@ -28,6 +28,8 @@ class Stage:
         How far back from the pickup the value must go for a dropout, in the same unit.
     latch
         Stay tripped until reset.
+    reset_after_s
+        A latched trip resets itself once no stage has been picked up or blocked for so long.
     direction
         For "rocof": "falling", "rising" or "both".
     window_s
@@ -52,6 +54,7 @@ class Stage:
     only_below_hz: float | None = None
     block_decline_hz_s: float | None = None
     per_period: bool = False
+    reset_after_s: float | None = None
 
     def __post_init__(self) -> None:
         for key in ("kind", "direction"):
@@ -76,6 +79,8 @@ class Stage:
             raise InputError(f"it could never drop out: set a hysteresis under the pickup of {self.pickup:g} Hz/s")
         number("window_s", self.window_s, 0.001, 60, "s")
         switch("latch", self.latch)
+        if self.reset_after_s is not None:
+            number("reset_after_s", self.reset_after_s, 0, 1e7, "s")
         switch("per_period", self.per_period)
         if choice("direction", self.direction, DIRECTIONS) != "both" and not rocof:
             raise InputError("direction is only for a rocof stage: leave it out")

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any, TextIO
 import numpy as np
 
 from ..files.text import csv_cell
-from ..report import LOCKS, PPM_SOURCES, ROCOF_UNCERTAINTY, Array, Status, table_columns
+from ..report import LOCKS, PEAKS, PPM_SOURCES, ROCOF_UNCERTAINTY, Array, Status, table_columns
 from .base import Sink
 
 if TYPE_CHECKING:
     from ..relay.relay import RelayEvent
 
-FORMATS = dict.fromkeys(("time_s", "frequency_hz", "phase_rad", "quality", "mean_10s_hz"), "%.6f")
+FORMATS = dict.fromkeys(("time_s", "frequency_hz", "phase_rad", "quality", "mean_10s_hz", *PEAKS), "%.6f")
 FORMATS |= dict.fromkeys(("rocof_hz_s", "grid_time_s", "grid_time_since_s"), "%.4f")
 FORMATS |= {
     "uncertainty_hz": "%.3g",

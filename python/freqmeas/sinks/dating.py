@@ -5,6 +5,7 @@ import time
 import numpy as np
 
 from ..errors import number
+from ..events.event import GridEvent
 from ..report import TIMING, Array, with_columns
 
 
@@ -19,6 +20,9 @@ class Dating:
         if self._offset is None:
             self._offset = time.time() - time_s
         return time_s + self._offset
+
+    def dated(self, event: GridEvent) -> GridEvent:
+        return event._replace(utc=self.utc(event.time_s)) if np.isnan(event.utc) else event
 
     def process(self, reports: Array) -> Array:
         """Return these reports, of which there is at least one, with all columns of time and a `utc` in each row."""

@@ -9,6 +9,7 @@ from ..report import Array
 from .base import Sink
 
 if TYPE_CHECKING:
+    from ..events.event import GridEvent
     from ..relay.relay import RelayEvent
 
 
@@ -16,6 +17,10 @@ class Memory(Sink):
     def __init__(self) -> None:
         self.batches: list[Array] = []
         self.events: list[RelayEvent] = []
+        self.grid_events: list[GridEvent] = []
+
+    def write_grid_events(self, events: Sequence[GridEvent]) -> None:
+        self.grid_events += [event for event in events if not event.goes_on]
 
     def write(self, reports: Array) -> None:
         self.batches.append(reports)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..errors import InputError
+from ..events.event import GridEvent
 from ..files.text import plain
 from ..files.writing import PathLike, reported
 from ..report import Array
@@ -26,7 +27,8 @@ if TYPE_CHECKING:
 
 BUCKETS = 4096
 TRIP_BUCKETS = 8
-TRACE, BAND, RELAY = "#1f5fa8", "#cfdff2", "#c01818"
+MOST_MARKS, MOST_LABELS = 1000, 20  # of grid events
+TRACE, BAND, RELAY, EVENT = "#1f5fa8", "#cfdff2", "#c01818", "#6a3d9a"
 LABELS, LEAST_SPANS = ("Frequency (Hz)", "ROCOF (Hz/s)"), (0.01, 0.1)
 SIZE, DPI = (10, 5.5), 110
 
@@ -58,6 +60,24 @@ def draw_thresholds(axes: Sequence[Axes], stages: Sequence[Stage]) -> None:
             for value in stage.thresholds:
                 axis.axhline(value, color=RELAY, linewidth=0.7, linestyle=":")
             axis.set_ylim(limits)
+
+
+def draw_grid_events(axis: Axes, starts: Array, kinds: Sequence[str]) -> None:
+    """A mark at the top where each began, with its kind if there are few. Those that begin together share a label."""
+    if not len(kinds):
+        return
+    at_top = axis.get_xaxis_transform()
+    axis.plot(starts, np.ones(len(kinds)), "d", color=EVENT, transform=at_top, clip_on=False, label="grid event")
+    places = np.asarray(axis.convert_xunits(starts), float)
+    near, groups = np.ptp(axis.get_xlim()) / 50, dict[float, list[str]]()
+    for place, kind in sorted(zip(places.tolist(), kinds, strict=True)):
+        groups.setdefault(next((first for first in groups if place - first < near), place), []).append(kind)
+    for place, together in groups.items() if len(groups) <= MOST_LABELS else ():
+        style = {"rotation": 90, "ha": "right", "va": "top", "fontsize": "small", "color": EVENT}
+        axis.axvline(place, color=EVENT, linewidth=0.6, alpha=0.5)
+        axis.text(
+            place, 0.97, ", ".join(dict.fromkeys(together)), transform=at_top, backgroundcolor="#ffffffc0", **style
+        )
 
 
 class Picture:
@@ -95,6 +115,7 @@ class Plot(Picture, Sink):
         self._rate, self._stages, self._title = report_rate, stages, title
         self._trips: dict[tuple[str, int], RelayEvent] = {}
         self._peaks = np.full((BUCKETS, peaks.WIDTH), np.nan)
+        self._grid_events: list[GridEvent] = []
         self._size = 1
         self._count = 0
         self._lag_s = 0.0
@@ -114,6 +135,9 @@ class Plot(Picture, Sink):
         self._trips = {}
         for trip in trips:  # those of one stage that would be drawn on top of each other are one
             self._trips.setdefault((trip.stage, int(trip.time_s * self._rate / self._size / TRIP_BUCKETS)), trip)
+
+    def write_grid_events(self, events: Sequence[GridEvent]) -> None:
+        self._grid_events += [event for event in events if not event.goes_on][: MOST_MARKS - len(self._grid_events)]
 
     def _draw_trips(self, axis: Axes, stage: Stage) -> None:
         trips = [(e.time_s, e.value) for e in self._trips.values() if e.stage == stage.name]
@@ -151,7 +175,11 @@ class Plot(Picture, Sink):
         draw_thresholds(axes, self._stages)
         for stage in self._stages:
             self._draw_trips(rocof if stage.kind == "rocof" else frequency, stage)
-        rocof.set(xlabel="Time (s)", xlim=(0, max(self._count, 1) / self._rate))
+        rocof.set_xlabel("Time (s)", loc="left")
+        rocof.set(xlim=(0, max(self._count, 1) / self._rate))
+        draw_grid_events(
+            frequency, np.array([e.time_s for e in self._grid_events]), [e.kind for e in self._grid_events]
+        )
         frequency.set_title(plain(self._title), parse_math=False, loc="left")
         if legend:
             figure.legend(

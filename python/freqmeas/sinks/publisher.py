@@ -5,8 +5,10 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
+from ..events.event import GridEvent
 from ..report import Array, table_columns
 from .base import Sink
+from .grid_event_writer import grid_event_object
 from .objects import report_objects, with_nulls
 
 if TYPE_CHECKING:
@@ -28,7 +30,9 @@ def _endpoint(address: str | int) -> str:
 
 
 class Publisher(Sink):
-    """A PUB socket. Each message has two frames: the topic "report" or "event", and a JSON object. It never waits.
+    """A PUB socket. Each message has two frames: the topic "report", "event" or "grid", and a JSON object.
+
+    It never waits.
 
     Parameters
     ----------
@@ -68,6 +72,10 @@ class Publisher(Sink):
     def write_events(self, events: Iterable["RelayEvent"]) -> None:
         for event in events:
             self._socket.send_multipart((b"event", json.dumps(with_nulls(event._asdict())).encode()))
+
+    def write_grid_events(self, events: Sequence[GridEvent]) -> None:
+        for event in events:
+            self._socket.send_multipart((b"grid", json.dumps(grid_event_object(event, self._zone)).encode()))
 
     def close(self) -> None:
         self._context.destroy()

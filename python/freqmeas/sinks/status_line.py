@@ -1,4 +1,4 @@
-"""The latest reading, on one line of a terminal; and the trips, which stay."""
+"""The latest reading, on one line of a terminal; and the trips and grid events, which stay."""
 
 import contextlib
 import logging
@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Mapping, Sequence
 
+from ..events.event import GridEvent
 from ..files.text import ERASE_LINE, plain
 from ..relay.relay import RelayEvent
 from ..relay.stage import Stage
@@ -26,7 +27,7 @@ def _replace_line(text: str) -> None:
 
 
 class StatusLine(Sink):
-    """Without `on_terminal` it gives only the trips."""
+    """Without `on_terminal` it gives only those."""
 
     def __init__(self, stages: Sequence[Stage], on_terminal: bool) -> None:
         self._on_terminal, self._shown = on_terminal, -math.inf
@@ -38,7 +39,7 @@ class StatusLine(Sink):
             return
         self._shown, report = time.monotonic(), reports[-1]
         shown = readout(report)
-        reading = f"{shown.frequency_hz:8.4f} Hz  {shown.rocof_hz_s:+6.2f} Hz/s".replace("nan", "---")
+        reading = f"{shown.frequency_hz:8.{shown.decimals}f} Hz  {shown.rocof_hz_s:+6.2f} Hz/s".replace("nan", "---")
         line = f"{report['time_s']:8.1f} s  {reading}  {shown.status!s:12}  level {report['level']:.3g}"
         if self._latched:
             line += f"  latched {plain(','.join(self._latched))}"
@@ -55,6 +56,10 @@ class StatusLine(Sink):
             if event.event == "trip":
                 unit = self._units[event.stage]
                 log.info("%.3f s: stage %s trips at %.3f %s", event.time_s, event.stage, event.value, unit)
+
+    def write_grid_events(self, events: Sequence[GridEvent]) -> None:
+        for event in events:
+            log.info("%.2f s: %s", event.time_s, event)
 
     def close(self) -> None:
         if self._on_terminal:

@@ -14,9 +14,10 @@ from .base import Sink
 from .course import Course, Mean
 
 if TYPE_CHECKING:
+    from ..events.event import GridEvent
     from ..relay.relay import RelayEvent
 
-LISTED_SPANS = 5
+LISTED_SPANS, LISTED_EVENTS = 5, 10
 BATCH = 50  # live reports come one or two at a time, and taking each in would cost more than measuring it
 
 
@@ -41,6 +42,9 @@ class Tally(Sink):
         self.first_trips: dict[str, RelayEvent] = {}
         self.trips: Counter[str] = Counter()
         self.blocks: Counter[str] = Counter()
+        self.grid_events: list[GridEvent] = []
+        """The first few."""
+        self.grid_event_count = 0
         self._waiting: list[Array] = []
         self._status = Status.OK
 
@@ -56,6 +60,11 @@ class Tally(Sink):
                 self.trips[event.stage] += 1
             elif event.event == "blocked":
                 self.blocks[event.reason] += 1
+
+    def write_grid_events(self, events: Sequence[GridEvent]) -> None:
+        ended = [event for event in events if not event.goes_on]
+        self.grid_event_count += len(ended)
+        self.grid_events = sorted(self.grid_events + ended, key=lambda event: event.time_s)[:LISTED_EVENTS]
 
     @property
     def course(self) -> Course:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..report import OK, Array
+from ..report import OK, PEAKS, Array
 from ..sinks import peaks
 
-FIELDS = 2 * len(peaks.FAST) + 1
+FIELDS = 2 * len(peaks.FAST) + 3
 
 
 class Envelope(NamedTuple):
@@ -19,12 +19,16 @@ class Envelope(NamedTuple):
     width_s: float
     buckets: Array
     rows: Array
-    """For `peaks.extent`: the traces of FAST where they were ok; then the highest status number."""
+    """For `peaks.extent`: the traces of FAST where they were ok; the voltage's; the highest status number."""
 
     @staticmethod
     def of(reports: Array, width_s: float) -> Envelope:
-        ok = reports["status"] == OK
-        traces = [np.where(ok, sign * reports[name], np.nan) for name in peaks.FAST for sign in (1, -1)]
+        """A row's own PEAKS count whatever its status, and so do its `lowest_v` and `highest_v` if it has them."""
+        ok, names = reports["status"] == OK, reports.dtype.names or ()
+        hz, rocof, volts = (np.where(ok, reports[name], np.nan) for name in (*peaks.FAST, "magnitude"))
+        least_v, most_v = (reports[name] if name in names else volts for name in ("lowest_v", "highest_v"))
+        lowest, highest = (np.where(reports[name] > 0, reports[name], hz) for name in PEAKS)
+        traces = [highest, -lowest, rocof, -rocof, most_v, -least_v]
         buckets = np.floor(reports["utc"] / width_s + 1e-3).astype(np.int64)
         return _merged(width_s, buckets, np.column_stack([*traces, reports["status"]]))
 
@@ -45,6 +49,11 @@ class Envelope(NamedTuple):
         times = self.buckets * self.width_s
         holes = np.flatnonzero(np.diff(times) > 1.5 * step_s + self.width_s * (1 + 1e-3)) + 1
         return np.insert(times, holes, times[holes - 1] + self.width_s), np.insert(self.rows, holes, np.nan, axis=0)
+
+
+def voltages(rows: Array) -> tuple[Array, Array]:
+    """The least and the greatest in each of an envelope's rows."""
+    return -rows[:, -2], rows[:, -3]
 
 
 def _merged(width_s: float, buckets: Array, rows: Array) -> Envelope:

@@ -16,7 +16,7 @@ from ..files import own_tables
 from ..files.writing import PathLike, reported, write_whole
 from .names import DAY_FILE, EVENT_FILE, next_part
 
-FORMAT_VERSION = 1
+FORMAT_VERSION, READABLE_VERSIONS = 2, (1, 2)
 TAIL = 2**16
 SYNC_S = 5.0
 log = logging.getLogger("freqmeas")
@@ -42,16 +42,25 @@ def _lock(folder: Path) -> int:
     return descriptor
 
 
-def check_version(folder: Path) -> None:
+def check_version(folder: Path) -> int:
     mark = folder / "format.json"
     try:
         version = json.loads(mark.read_bytes())["version"]
     except FileNotFoundError:  # days that were copied out of a log
-        return
+        return 0
     except (OSError, ValueError, TypeError, KeyError):
         version = "unreadable"
-    if version != FORMAT_VERSION:
+    if version not in READABLE_VERSIONS:
         raise InputError(f"{mark} has the version {version}, not {FORMAT_VERSION}: upgrade, or choose another folder")
+    return int(version)
+
+
+def mark_version(folder: Path) -> None:
+    """Version 2 only adds a file and two columns, so an older log needs nothing else in order to grow."""
+    if check_version(folder) != FORMAT_VERSION:
+        with reported(folder / "format.json"):
+            mark = json.dumps({"format": "gr-freqmeas log", "version": FORMAT_VERSION})
+            write_whole(folder / "format.json", f"{mark}\n".encode())
 
 
 @contextlib.contextmanager
@@ -61,11 +70,8 @@ def claim(folder: Path) -> Iterator[None]:
         folder.mkdir(parents=True, exist_ok=True)
         descriptor = _lock(folder)
     try:
-        mark = folder / "format.json"
-        if not mark.exists():
-            with reported(mark):
-                write_whole(mark, json.dumps({"format": "gr-freqmeas log", "version": FORMAT_VERSION}).encode() + b"\n")
-        check_version(folder)
+        if not check_version(folder):
+            mark_version(folder)
         yield
     finally:
         os.close(descriptor)
@@ -105,11 +111,39 @@ def _is_as_written(path: Path, header: str) -> bool:
         return header.encode().startswith(file.read(len(header)).rstrip(b"\0"))
 
 
+def begins_with(path: Path, header: str) -> bool:
+    with reported(path):
+        return (
+            path.suffix == ".csv"
+            and path.exists()
+            and path.stat().st_size >= len(header)
+            and _is_as_written(path, header)
+        )
+
+
 def mend(path: Path, header: str) -> None:
     """Cut off a row that an earlier run left unfinished."""
+    if begins_with(path, header):
+        RowFile(path, header).close()
+
+
+def widen(path: Path, narrow: str, wide: str) -> None:
+    """Give a file with the narrow header the wide one, and each row the empty cells. One whole copy is always there."""
+    if not begins_with(path, narrow):
+        return
+    mend(path, narrow)
+    draft, ending = path.with_name(".unfinished-day.csv"), b"," * (wide.count(",") - narrow.count(",")) + b"\n"
     with reported(path):
-        if path.suffix == ".csv" and _is_as_written(path, header):
-            RowFile(path, header).close()
+        try:
+            with path.open("rb") as old, draft.open("wb") as new:
+                old.seek(len(narrow))
+                new.write(wide.encode())
+                new.writelines(block.replace(b"\n", ending) for block in iter(lambda: old.read(TAIL), b""))
+                new.flush()
+                os.fsync(new.fileno())
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
 
 
 class RowFile:

@@ -7,6 +7,7 @@ import re
 import shutil
 import threading
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 from . import names
@@ -37,7 +38,9 @@ def pack(path: Path) -> None:
 class Housekeeper:
     """Works in a thread of its own, so that the capture does not wait for the disk."""
 
-    def __init__(self, folder: Path, events: RowFile, keep_days: int | None, compress: bool) -> None:
+    def __init__(
+        self, folder: Path, events: Callable[[], list[RowFile]], keep_days: int | None, compress: bool
+    ) -> None:
         self._folder, self._events, self._keep_days, self._compress = folder, events, keep_days, compress
         self._thread: threading.Thread | None = None
         self._now_s = 0.0
@@ -68,7 +71,8 @@ class Housekeeper:
         for path in self._folder.glob("trips/*.wav"):
             if (trip := names.TRIP_FILE.fullmatch(path.name)) and "-".join(trip.groups()) < date:
                 path.unlink()
-        self._events.drop(lambda row: bool((dated := EVENT_DATE.search(row)) and dated[1].decode() < date))
+        for file in self._events():
+            file.drop(lambda row: bool((dated := EVENT_DATE.search(row)) and dated[1].decode() < date))
 
     def _pack_before(self, date: str) -> None:
         for path in names.day_files(self._folder):

@@ -1,4 +1,4 @@
-"""Writes a station's log: a CSV file for each day, one for the events, and the waveform around each trip."""
+"""Writes a station's log: a CSV file for each day, files for the events, and the waveform around each."""
 
 from __future__ import annotations
 
@@ -6,26 +6,28 @@ import contextlib
 import logging
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from ..errors import check_scale, number, switch, whole
+from ..events.event import GridEvent, Onset
 from ..files.writing import PathLike
 from ..relay.relay import RelayEvent
-from ..report import COLUMNS, PPM_SOURCES, TIMING, Array
+from ..report import PPM_SOURCES, Array
 from ..sinks.base import ClosingSink
-from ..sinks.csv_writer import CsvRows, EventWriter, event_row, iso_times
+from ..sinks.csv_writer import event_row, iso_times
 from ..sinks.dating import Dating
+from ..sinks.grid_event_writer import grid_event_row
 from ..timing.time_base import describe
-from .files import RowFile, Syncer, claim, mend
+from .disk import Disk
+from .files import Syncer, claim
 from .housekeeping import Housekeeper
-from .names import DAY_S, date_of, day_files
+from .names import DAY_S, GRID_EVENTS
 from .trips import TripRecorder
 
 FLUSH_S = 0.4
-EVENT_HEADER = f"{EventWriter.HEADER},utc,waveform\n"
 log = logging.getLogger("freqmeas")
 
 
@@ -35,6 +37,8 @@ def check_keep_days(keep_days: int | None) -> int | None:
 
 class StationLog(ClosingSink):
     """Appends to a log folder, as `monitor --log` does, and keeps other writers out of it until `close`.
+
+    While the disk is full, the log pauses with a warning: rows are lost, and events wait.
 
     Parameters
     ----------
@@ -67,56 +71,78 @@ class StationLog(ClosingSink):
     ) -> None:
         check_scale(scale)
         keep_days, compress = check_keep_days(keep_days), switch("compress", compress)
-        self._folder, self._zone, self._rows = Path(folder), zone, CsvRows((*COLUMNS, *TIMING), zone)
+        self._folder, self._zone = Path(folder), zone
         self._trips: TripRecorder | None = None
         if samp_rate is not None:
             self._trips = TripRecorder(self._folder / "trips", number("samp_rate", samp_rate, 1, 1e10, "S/s"), zone)
         self._dating = Dating(start)
-        self._day: tuple[int, RowFile] | None = None
+        self._day: int | None = None
+        self._waveforms: dict[str, str] = {}  # of the latest onset of each kind
+        self._going_on: dict[str, str] = {}  # the row of each kind
+        self._tell: Callable[[str, str], None] = self._note
         self._waiting: list[Array] = []
         self._tripped: set[str] = set()
         self._flushed, self._time_s, self._source = 0.0, 0.0, "none"
         with contextlib.ExitStack() as opened:
             opened.enter_context(claim(self._folder))
-            for last in day_files(self._folder)[-1:]:
-                mend(last, self._rows.header)
-            self._events = opened.enter_context(contextlib.closing(RowFile(self._folder / "events.csv", EVENT_HEADER)))
-            opened.enter_context(contextlib.closing(Syncer(self._open_files)))
-            self._housekeeper = Housekeeper(self._folder, self._events, keep_days, compress)
+            self._disk = Disk(self._folder, zone, lambda event, message: self._tell(event, message))
+            self._disk.prepare()
+            opened.callback(self._disk.close)
+            opened.enter_context(contextlib.closing(Syncer(self._disk.open_files)))
+            self._housekeeper = Housekeeper(self._folder, self._disk.event_files, keep_days, compress)
             opened.callback(self._housekeeper.close)
-            opened.callback(self._close_day)
             self.write_events([RelayEvent(0.0, "", "start", math.nan if scale == 1 else scale)])
             opened.callback(self.record, "stop")
-            if self._trips:
-                opened.callback(self._trips.close)
+            opened.callback(self._save_waveforms)
             opened.callback(self._flush)
             self._opened = opened.pop_all()
 
     def close(self) -> None:
         self._opened.close()
 
-    def _open_files(self) -> list[RowFile]:
-        day = self._day
-        return [self._events, day[1]] if day else [self._events]
+    def _tell_through(self, tell: Callable[[str, str], None]) -> None:
+        """From now on this is told of pauses, and passes them back as events. A pause that has begun is told again."""
+        self._tell = tell
+        if self._disk.trouble:
+            tell("log_paused", self._disk.trouble)
 
-    def _close_day(self) -> None:
-        if self._day:
-            self._day[1].close()
+    def _save_waveforms(self) -> None:
+        if self._trips:
+            with self._disk.guarded():
+                self._trips.close()
+
+    def _note(self, event: str, message: str) -> None:
+        self.write_events([RelayEvent(self._time_s, "", event, math.nan, message)])
 
     def record(self, event: str, message: str = "") -> None:
         """Add an event of the station itself, which has no stage. A message is logged too."""
         if message:
             log.info("%s", message)
-        self.write_events([RelayEvent(self._time_s, "", event, math.nan, message)])
+        self._note(event, message)
 
     def write_events(self, events: Sequence[RelayEvent]) -> None:
         for event in events:
-            utc, waveform = self._dating.utc(event.time_s), ""
-            is_disturbance = self._is_disturbance(event)
-            if self._trips and is_disturbance and (path := self._trips.trip(event.time_s, utc, event.stage)):
-                waveform = path.relative_to(self._folder).as_posix()
-            (stamp,) = iso_times(np.array([utc]), self._zone)
-            self._events.append(f"{event_row(event)},{stamp},{waveform}\n")
+            waveform = self._keep_waveform(event.time_s, event.stage) if self._is_disturbance(event) else ""
+            (stamp,) = iso_times(np.array([self._dating.utc(event.time_s)]), self._zone)
+            self._disk.add_event("events.csv", f"{event_row(event)},{stamp},{waveform}\n")
+
+    def _keep_waveform(self, time_s: float, name: str) -> str:
+        """Return the file that will hold it, if any."""
+        path = self._trips and self._trips.trip(time_s, self._dating.utc(time_s), name)
+        return path.relative_to(self._folder).as_posix() if path else ""
+
+    def write_onsets(self, onsets: Sequence[Onset]) -> None:
+        for time_s, kind in onsets:
+            self._waveforms[kind] = self._keep_waveform(time_s, kind)
+
+    def write_grid_events(self, events: Sequence[GridEvent]) -> None:
+        for event in events:
+            row = f"{grid_event_row(self._dating.dated(event), self._zone)},{self._waveforms.get(event.kind, '')}\n"
+            self._disk.add_event(GRID_EVENTS, row)
+            if earlier := self._going_on.pop(event.kind, None):
+                self._disk.drop_event(GRID_EVENTS, earlier)
+            if event.goes_on:
+                self._going_on[event.kind] = row
 
     def _is_disturbance(self, event: RelayEvent) -> bool:
         """A stage that is latched cannot trip again, so its pickup stands for that."""
@@ -145,6 +171,8 @@ class StationLog(ClosingSink):
             self._flush_if_due()
             self._trips.take(samples.reshape(len(samples), -1) if samples.ndim == 1 else samples, first)
             self._time_s = max(self._time_s, self._trips.time_s)
+            with self._disk.guarded():
+                self._trips.save_due()
 
     def _flush_if_due(self) -> None:
         if time.monotonic() >= self._flushed + FLUSH_S:
@@ -158,8 +186,7 @@ class StationLog(ClosingSink):
         days = (reports["utc"] + 5e-7) // DAY_S
         edges = np.flatnonzero(np.diff(days)) + 1
         for day, part in zip(days[np.append(0, edges)], np.split(reports, edges), strict=True):
-            if self._day is None or self._day[0] != day:
-                self._close_day()
-                self._day = (day, RowFile(self._folder / f"{date_of(day * DAY_S)}.csv", self._rows.header))
+            if self._day != day:
+                self._day = day
                 self._housekeeper.begin_day(day * DAY_S)
-            self._day[1].append(self._rows.text(part))
+            self._disk.add_rows(day, part)

@@ -7,8 +7,9 @@ import re
 from pathlib import Path
 
 DAY_S = 86_400
+GRID_EVENTS = "grid-events.csv"
 DAY_FILE = re.compile(r"(\d{4}-\d\d-\d\d)(?:\.(\d{1,4}))?\.csv(\.gz)?", re.ASCII)
-EVENT_FILE = re.compile(r"events(?:\.\d{1,4})?\.csv", re.ASCII)
+EVENT_FILE = re.compile(r"(grid-)?events(?:\.\d{1,4})?\.csv", re.ASCII)
 TRIP_FILE = re.compile(r"(\d{4})(\d\d)(\d\d)T\d{6}\.\d{6}Z?_[A-Za-z0-9-]*\.wav", re.ASCII)
 
 
@@ -41,8 +42,9 @@ def day_files(folder: Path) -> list[Path]:
     return [folder / name for name in sorted(found.keys() - copies, key=order)]
 
 
-def event_files(folder: Path) -> list[Path]:
-    return [folder / name for name in sorted(os.listdir(folder)) if EVENT_FILE.fullmatch(name)]
+def event_files(folder: Path, *, of_grid: bool = False) -> list[Path]:
+    found = filter(None, map(EVENT_FILE.fullmatch, sorted(os.listdir(folder))))
+    return [folder / name[0] for name in found if bool(name[1]) == of_grid]
 
 
 def next_part(path: Path) -> Path:

@@ -12,11 +12,11 @@ import numpy as np
 from ..errors import InputError
 from ..files import own_tables
 from ..recordings import cells
-from ..report import COLUMNS, OK, Array, Status
+from ..report import COLUMNS, OK, PEAKS, Array, Status
 
-ROW = np.dtype([(name, np.float64) for name in (*COLUMNS, "utc", "step_s", "span_s")])
+ROW = np.dtype([(name, np.float64) for name in (*COLUMNS, *PEAKS, "utc", "step_s", "span_s")])
 """Without times in the file, `utc` is `time_s`. The row stands for `span_s`, and rows usually do for `step_s`."""
-ESSENTIAL = ("time_s", "frequency_hz", "rocof_hz_s", "status", "utc")
+ESSENTIAL = ("time_s", "frequency_hz", "rocof_hz_s", "magnitude", "uncertainty_hz", "status", "utc", *PEAKS)
 STATUSES = {str(status): float(status) for status in Status}
 PLAIN_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?Z?")
 TYPES = {"status": "S13", "utc": "M8[us]"}

@@ -1,4 +1,4 @@
-"""Saves the waveform around each trip."""
+"""Saves the waveform around each trip and each grid event."""
 
 import io
 import re
@@ -45,7 +45,7 @@ class TripRecorder:
         """Return the file that will hold it, if any."""
         (stamp,) = iso_times(np.array([utc]), self._zone)
         at, day = round(time_s * self._rate), stamp[:10]
-        if self._due and at < self._due[-1].end:
+        if self._due and self._due[-1].first < at < self._due[-1].end:
             return self._due[-1].path
         self._today = Counter({day: self._today[day] + 1})
         if self._today[day] > MOST_A_DAY:
@@ -66,12 +66,15 @@ class TripRecorder:
             self._first = first
         self._ring.append(samples.copy())
         self._end = first + len(samples)
-        while self._due and self._due[0].end <= self._end:
-            self._save(self._due.popleft())
         settled = min(max(self._reported, self._end - MOST_AHEAD), self._end)
-        needed = settled - (BEFORE_S + AFTER_S + 1) * self._rate
+        needed = min([settled - (BEFORE_S + AFTER_S + 1) * self._rate, *(due.first for due in self._due)])
         while self._first + len(self._ring[0]) < needed:
             self._first += len(self._ring.popleft())
+
+    def save_due(self) -> None:
+        """One that cannot be saved is given up."""
+        while self._due and self._due[0].end <= self._end:
+            self._save(self._due.popleft())
 
     def _save(self, due: Due) -> None:
         import soundfile

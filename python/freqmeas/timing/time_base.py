@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, check_nominal, number
-from ..report import PPM_SOURCES, TIMING, Array, report_dtype, with_columns, with_steady
+from ..report import PEAKS, PPM_SOURCES, TIMING, Array, report_dtype, with_columns, with_steady
 from . import pps, system_clock
 from .calibrations import Calibration, identity
 from .drift import UNKNOWN, WIDEST_PPM, Drift
@@ -17,6 +17,7 @@ from .lock import Lock
 from .timeline import Correction, Stretch, Timeline
 
 CORRECTED = {"frequency_hz": 1, "coarse_hz": 1, "steady_hz": 1, "rocof_hz_s": 2, "steady_rocof_hz_s": 2}
+CORRECTED |= dict.fromkeys(PEAKS, 1)
 """The columns that depend on the sample rate, and by which power of it."""
 CERTAIN = 3.0  # a drift is taken out once it is so many times its uncertainty
 CLOCK_TRUSTED_S = 120.0  # before that, the system clock only checks what was remembered
@@ -37,8 +38,8 @@ def correct(readings: Array, correction: Correction) -> None:
     readings["ppm"], readings["ppm_uncertainty"] = correction.ppm, correction.uncertainty
     readings["ppm_source"] = PPM_SOURCES.index(correction.source)
     if correction.ppm:
-        for name, power in CORRECTED.items():
-            readings[name] *= (1 + correction.ppm / 1e6) ** power
+        for name in CORRECTED.keys() & set(readings.dtype.names or ()):
+            readings[name] *= (1 + correction.ppm / 1e6) ** CORRECTED[name]
 
 
 class TimeBase:

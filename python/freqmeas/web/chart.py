@@ -10,7 +10,7 @@ from ..errors import InputError, whole
 from ..report import Array, Status
 from ..sinks import peaks
 from ..sinks.objects import Object
-from ..station.envelope import Envelope
+from ..station.envelope import Envelope, voltages
 from ..station.history.span import Span, between
 from ..station.names import DAY_S
 from .past import Past
@@ -45,6 +45,10 @@ def _listed(values: Array, decimals: int) -> list[float | None]:
     return [None if math.isnan(value) else value for value in values.astype(float).round(decimals).tolist()]
 
 
+def _significant(values: Array) -> list[float | None]:
+    return _listed(values, 4 - math.floor(math.log10(np.fmax.reduce(values, initial=1e-9))))
+
+
 def chart(span: Span, points: int, present: Present, past: Past | None) -> Object:
     least_s = (span.end - span.start) / (points - 1)
     width_s = next((width for width in WIDTHS_S if width >= least_s), math.ceil(least_s / DAY_S) * DAY_S)
@@ -67,6 +71,8 @@ def chart(span: Span, points: int, present: Present, past: Past | None) -> Objec
         "highest_hz": _listed(highest, 5),
         "lowest_rocof_hz_s": _listed(falling, 4),
         "highest_rocof_hz_s": _listed(rising, 4),
+        "lowest_magnitude": _significant(voltages(rows)[0]),
+        "highest_magnitude": _significant(voltages(rows)[1]),
         "status": [
             statuses[code] if code >= 0 else None for code in np.nan_to_num(rows[:, -1], nan=-1).astype(int).tolist()
         ],

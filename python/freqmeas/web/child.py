@@ -8,6 +8,8 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Callable
+from typing import IO
 
 from ..errors import InputError
 from ..sinks.address import Address
@@ -21,7 +23,8 @@ log = logging.getLogger("freqmeas")
 class Child:
     """It ends when its input does, so it cannot outlive a station that is killed."""
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup, on_reset: Callable[[str | None], object] | None) -> None:
+        self._on_reset = on_reset
         self._lock, self._closed, self._retry_at = threading.Lock(), False, 0.0
         self.address = self._start(setup)
         self._setup = setup._replace(address=self.address)
@@ -40,11 +43,18 @@ class Child:
             answer: Address | str = pickle.load(self._process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
             answer = "the page's server did not start: `gr-freqmeas doctor` says what to install"
-        self._process.stdout.close()
+        threading.Thread(target=self._listen, args=(self._process.stdout,), daemon=True).start()
         if isinstance(answer, str):
             self._end()
             raise InputError(answer)
         return answer
+
+    def _listen(self, output: IO[bytes]) -> None:
+        """Each line that follows its answer asks for a reset."""
+        with output:
+            for _ in output:
+                if self._on_reset:
+                    self._on_reset(None)
 
     def _send(self, message: Setup | News) -> None:
         assert self._process.stdin

@@ -1,6 +1,8 @@
 """The names by which the page may be asked for."""
 
+import ipaddress
 import re
+import socket
 from collections.abc import Iterable
 
 from ..errors import InputError
@@ -12,6 +14,16 @@ def host_in(header: str) -> str | None:
     """The host of a Host header: in lower case, and without a port, brackets or a last dot. None if it has none."""
     found = HOST.fullmatch(header.strip().lower())
     return (found["ipv6"] or found["name"]) if found else None
+
+
+def is_this_machine(host: str) -> bool:
+    """Whether it is an address or this computer's own name, which no foreign site can take as its name."""
+    try:
+        ipaddress.ip_address(host)
+    except ValueError:
+        own = socket.gethostname().lower()
+        return host in ("localhost", own, f"{own.partition('.')[0]}.local")
+    return True
 
 
 def _host(name: str) -> str:

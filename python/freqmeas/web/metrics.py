@@ -13,7 +13,7 @@ from .present import Present
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 READINGS = {
     "frequency_hz": ("grid_frequency_hertz", "The frequency"),
-    "uncertainty_hz": ("grid_frequency_uncertainty_hertz", "The frequency's standard deviation"),
+    "uncertainty_hz": ("grid_frequency_uncertainty_hertz", "The frequency's standard deviation, with the clock's"),
     "rocof_hz_s": ("grid_rocof_hertz_per_second", "The frequency's rate of change"),
     "magnitude": ("grid_magnitude", "RMS, in the input's units or as scaled"),
 }
@@ -43,7 +43,10 @@ class Metrics:
     def collect(self) -> Iterator[Metric]:
         present = self._present
         latest = present.latest if present.age_s <= present.patience_s else None
-        report = latest.report if latest else {}
+        report = dict(latest.report) if latest else {}
+        hz, sigma = report.get("frequency_hz"), report.get("uncertainty_hz")
+        if latest and isinstance(hz, float) and isinstance(sigma, float):
+            report["uncertainty_hz"] = math.hypot(sigma, hz * latest.clock_doubt)
         for column, (name, about) in READINGS.items():
             value = report.get(column) if report.get("status") == "ok" else None
             yield self._gauge(name, f"{about}; NaN unless the latest report is fresh and ok.", value)

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..report import Array
+from ..report import PEAKS, Array
 from ..sinks.address import Address
 from ..sinks.objects import Object
 from ..sinks.readout import Readout
-from ..station.events import LoggedEvent
+from ..station.events import LoggedEvent, LoggedGridEvent
 
-TRACE = np.dtype([(name, np.float64) for name in ("utc", "frequency_hz", "rocof_hz_s", "status")])
+COPIED = ("utc", "frequency_hz", "rocof_hz_s", "magnitude", "status")
+TRACE = np.dtype([(name, np.float64) for name in (*COPIED, *PEAKS, "lowest_v", "highest_v")])
 
 
 class Setup(NamedTuple):
@@ -22,6 +23,8 @@ class Setup(NamedTuple):
     zone: str
     hosts: frozenset[str]
     """The names that it answers to besides the loopback's."""
+    may_reset: bool
+    in_volts: bool
 
 
 class Latest(NamedTuple):
@@ -32,6 +35,10 @@ class Latest(NamedTuple):
     clock: str
     ppm: float
     grid_time_s: float
+    clock_doubt: float
+    """The relative uncertainty of the sample rate."""
+    voltages: list[float]
+    """Of each phase."""
 
 
 class StageState(NamedTuple):
@@ -49,5 +56,7 @@ class News(NamedTuple):
     latest: Latest | None
     """None unless there are rows."""
     stages: list[StageState]
-    events: list[LoggedEvent]
+    events: list[LoggedEvent | LoggedGridEvent]
     """Those since the last news."""
+    troubles: list[str]
+    """What is wrong with the station now."""

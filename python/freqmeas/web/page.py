@@ -6,29 +6,45 @@ import importlib.util
 import os
 import threading
 from collections import Counter, deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from ..errors import InputError
+from ..events.event import GridEvent
 from ..files.writing import PathLike
 from ..relay.relay import RelayEvent
 from ..relay.stage import Stage
-from ..report import PPM_SOURCES, Array, table_columns, with_steady
+from ..report import PEAKS, PHASE_MAGNITUDES, PPM_SOURCES, Array, table_columns, with_steady
 from ..sinks.address import parse_address, station_name
 from ..sinks.base import ClosingSink
 from ..sinks.dating import Dating
 from ..sinks.objects import report_objects
-from ..sinks.readout import readout
-from ..station.events import LoggedEvent
+from ..sinks.readout import clock_doubt_of, readout
+from ..station.events import LoggedEvent, LoggedGridEvent
 from ..timing.time_base import describe
 from .child import Child
 from .hosts import check_hosts
-from .news import TRACE, Latest, News, Setup, StageState
+from .news import COPIED, TRACE, Latest, News, Setup, StageState
 
 TELL_EVERY_S = 0.25
 MOST_WAITING = 2000  # pieces of input, and events, while the server does not listen
+TROUBLES = {"device_lost": "device_back", "log_paused": "log_resumed"}  # and the event that ends each
 NEEDED = {"aiohttp": "aiohttp", "prometheus_client": "prometheus-client"}
+
+
+def _voltages(reports: Array) -> Array:
+    """A row for each phase. Reports that a script has built may have only their magnitude."""
+    names = PHASE_MAGNITUDES if PHASE_MAGNITUDES[0] in (reports.dtype.names or ()) else ["magnitude"]
+    return np.array([reports[name] for name in names])
+
+
+def _trace(reports: Array) -> Array:
+    rows = np.full(len(reports), np.nan, TRACE)
+    for name in {*COPIED, *PEAKS} & set(reports.dtype.names or ()):
+        rows[name] = reports[name]
+    rows["lowest_v"], rows["highest_v"] = np.fmin.reduce(_voltages(reports)), np.fmax.reduce(_voltages(reports))
+    return rows
 
 
 class WebPage(ClosingSink):
@@ -48,6 +64,8 @@ class WebPage(ClosingSink):
         The folder of a `StationLog`, for the past and for the waveforms of events.
     hosts
         Names to answer to on the loopback interface besides its own: those that a reverse proxy passes on.
+    on_reset
+        A function that gives the page a button to release latched trips. Another thread calls it with None.
 
     Attributes
     ----------
@@ -65,18 +83,22 @@ class WebPage(ClosingSink):
         hosts: Sequence[str] = (),
         start: float | None = None,
         zone: str = "Z",
+        on_reset: Callable[[str | None], object] | None = None,
     ) -> None:
         folder = None if log is None else os.path.abspath(log)
-        setup = Setup(parse_address(address), station_name(name), folder, zone, check_hosts(hosts))
+        setup = Setup(
+            parse_address(address), station_name(name), folder, zone, check_hosts(hosts), on_reset is not None
+        )
         for module, package in NEEDED.items():
             if importlib.util.find_spec(module) is None:
                 raise InputError(f"the page needs {package}: apt install python3-{package}, or pip install {package}")
         self._columns, self._zone, self._dating = table_columns((*extras, "utc")), zone, Dating(start)
         self._reports: deque[Array] = deque(maxlen=MOST_WAITING)
-        self._events: deque[LoggedEvent] = deque(maxlen=MOST_WAITING)
+        self._events: deque[LoggedEvent | LoggedGridEvent] = deque(maxlen=MOST_WAITING)
         self._stages: list[tuple[Stage, str]] = []
+        self._troubles: dict[str, str] = {}
         self._trips: Counter[str] = Counter()
-        self._child, self._closed = Child(setup), threading.Event()
+        self._child, self._closed = Child(setup, on_reset), threading.Event()
         self.url = f"http://{self._child.address}/"
         threading.Thread(target=self._run, daemon=True).start()
 
@@ -87,6 +109,13 @@ class WebPage(ClosingSink):
     def write_events(self, events: Sequence[RelayEvent]) -> None:
         self._events.extend(LoggedEvent(*event, self._dating.utc(event.time_s)) for event in events)
         self._trips.update(event.stage for event in events if event.event == "trip")
+        for event in events:
+            if event.event in TROUBLES:
+                self._troubles[TROUBLES[event.event]] = f"{event.event.replace('_', ' ').capitalize()}: {event.reason}"
+            self._troubles.pop(event.event, None)
+
+    def write_grid_events(self, events: Sequence[GridEvent]) -> None:
+        self._events.extend(LoggedGridEvent(self._dating.dated(event)) for event in events)
 
     def write_stages(self, stages: Sequence[Stage], states: Mapping[str, str]) -> None:
         known = {stage.name: (stage, state) for stage, state in self._stages}  # a flowgraph may have several relays
@@ -97,20 +126,19 @@ class WebPage(ClosingSink):
         report, (fields,) = last[0], report_objects(last, self._columns, self._zone)
         source = PPM_SOURCES[int(report["ppm_source"])] if report["ppm_source"] >= 0 else "none"
         clock = describe(report["ppm"], report["ppm_uncertainty"], source)
-        return Latest(fields, readout(report), report["utc"], clock, report["ppm"], report["grid_time_s"])
+        voltages = [volts for volts in _voltages(last)[:, 0].tolist() if volts >= 0]
+        times = report["utc"], clock, report["ppm"], report["grid_time_s"]
+        return Latest(fields, readout(report), *times, clock_doubt_of(report), voltages)
 
     def _news(self) -> News:
         pieces = [self._reports.popleft() for _ in range(len(self._reports))]
-        rows = np.empty(sum(map(len, pieces)), TRACE)
-        if pieces:
-            for name in TRACE.names or ():
-                rows[name] = np.concatenate([piece[name] for piece in pieces])
+        rows = _trace(np.concatenate(pieces)) if pieces else np.empty(0, TRACE)
         stages = [
             StageState(s.name, s.unit, s.thresholds, state, s.latch and state == "tripped", self._trips[s.name])
             for s, state in self._stages
         ]
         events = [self._events.popleft() for _ in range(len(self._events))]
-        return News(rows, self._latest(pieces[-1]) if pieces else None, stages, events)
+        return News(rows, self._latest(pieces[-1]) if pieces else None, stages, events, list(self._troubles.values()))
 
     def _run(self) -> None:
         while not self._closed.wait(TELL_EVERY_S):

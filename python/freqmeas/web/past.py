@@ -32,7 +32,7 @@ class Day:
 
 def _cache_for(folder: Path) -> Path:
     home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
-    return home / "gr-freqmeas" / "index-1" / hashlib.sha256(os.fsencode(folder.resolve())).hexdigest()[:16]
+    return home / "gr-freqmeas" / "index-2" / hashlib.sha256(os.fsencode(folder.resolve())).hexdigest()[:16]
 
 
 class Past:

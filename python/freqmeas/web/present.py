@@ -8,8 +8,8 @@ from collections import deque
 import numpy as np
 
 from ..report import OK, Array, Status
-from ..station.events import LoggedEvent
-from ..station.history.figures import GRIDS
+from ..station.events import LoggedEvent, LoggedGridEvent
+from ..station.series.quantities import GRIDS
 from .news import TRACE, Latest, News, StageState
 
 RECENT_ROWS, RECENT_EVENTS = 200_000, 2000
@@ -30,16 +30,17 @@ class Present:
     def __init__(self) -> None:
         self.latest: Latest | None = None
         self.stages: list[StageState] = []
+        self.troubles: list[str] = []
         self.counts = np.zeros(len(Status), np.int64)
         self.step_s, self._heard = 1.0, time.monotonic()
         self.nominal: float | None = None
         self._ring, self._count, self._lock = np.full(RECENT_ROWS, np.nan, TRACE), 0, threading.Lock()
-        self._events: deque[LoggedEvent] = deque(maxlen=RECENT_EVENTS)
+        self._events: deque[LoggedEvent | LoggedGridEvent] = deque(maxlen=RECENT_EVENTS)
         self._steps: deque[float] = deque(maxlen=5)
 
     def take(self, news: News) -> None:
         with self._lock:
-            self.stages = news.stages
+            self.stages, self.troubles = news.stages, news.troubles
             self._events.extend(news.events)
             if news.latest:
                 self._add(news.rows)
@@ -84,6 +85,6 @@ class Present:
             return np.concatenate([part[(part["utc"] >= start) & (part["utc"] < end)] for part in parts])
 
     @property
-    def events(self) -> list[LoggedEvent]:
+    def events(self) -> list[LoggedEvent | LoggedGridEvent]:
         with self._lock:
             return list(self._events)

@@ -1,4 +1,4 @@
-"""What the server answers. Nothing that a client sends changes anything."""
+"""What the server answers. A client can change nothing, but for a reset where that is allowed."""
 
 import asyncio
 import base64
@@ -19,14 +19,14 @@ from ..station.history.span import Span
 from . import chart, downloads, metrics
 from .connections import Connection
 from .event_list import EventList
-from .hosts import host_in
+from .hosts import host_in, is_this_machine
 from .news import Setup
 from .past import Past
 from .present import Present
 
 STATIC = Path(__file__).with_name("static")
 SCRIPTS, STYLES = ("uPlot.iife.min.js", "charts.js", "page.js"), ("uPlot.min.css", "page.css")
-LATEST_EVENTS, MOST_EVENTS = 30, 200
+LATEST_EVENTS, MOST_EVENTS = 100, 200
 MOST_QUERIES = 128  # that wait for their turn
 PIECE = 2**16
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
@@ -63,9 +63,14 @@ def _unknown_host(host: str) -> web.Response:
 
 
 class Routes:
-    def __init__(self, setup: Setup, present: Present, past: Past | None, events: EventList) -> None:
+    def __init__(
+        self, setup: Setup, present: Present, past: Past | None, events: EventList, reset: Callable[[], None]
+    ) -> None:
+        self._ask_reset = reset
         self._setup, self._present, self._past, self._events = setup, present, past, events
         self._html, self._policy = _page()
+        if setup.may_reset:  # no other site may lay its own page over the button
+            self._policy += "; frame-ancestors 'none'"
         self._metrics = metrics.Metrics(setup.name, present)
         self._worker, self._queries = ThreadPoolExecutor(1), 0
 
@@ -84,7 +89,22 @@ class Routes:
         application.router.add_get("/api/page", self._state)
         application.router.add_get("/metrics", self._scrape)
         application.router.add_get("/log/{name:.+}", self._download)
+        if self._setup.may_reset:
+            application.router.add_post("/api/reset", self._reset)
         return application
+
+    async def _reset(self, request: web.Request) -> web.Response:
+        """Another site's page can send JSON only if we allow it, and cannot hide its Origin or its own name as Host."""
+        host, origin = request.headers.get("Host", ""), request.headers.get("Origin")
+        name = host_in(host) or "NAME"
+        if not (name in self._setup.hosts or is_this_machine(name)):
+            return _unknown_host(name)
+        is_ours = origin is None or origin.partition("://")[2].lower() == host.lower()
+        is_ours = request.headers.get("Sec-Fetch-Site", "same-origin" if is_ours else "") == "same-origin"
+        if not is_ours or request.content_type != "application/json":
+            return _refusal(403, "a reset must come from the station's own page, or be sent as application/json")
+        self._ask_reset()
+        return web.json_response({"reset": "asked"}, status=202)
 
     def _is_for_us(self, host: str | None) -> bool:
         """A foreign page can make its own name stand for 127.0.0.1, but the browser still sends that name."""
@@ -110,6 +130,9 @@ class Routes:
         present, latest = self._present, self._present.latest
         state: Object = {
             "name": self._setup.name,
+            "in_volts": self._setup.in_volts,
+            "may_reset": self._setup.may_reset,
+            "troubles": present.troubles,
             "has_log": self._past is not None,
             "first_utc": min(present.first_utc, self._past.first_utc if self._past else math.inf),
             "age_s": present.age_s,
@@ -121,6 +144,7 @@ class Routes:
         }
         if latest:
             state |= {**latest.readout._asdict(), "status": str(latest.readout.status)}
+            state |= {"decimals": latest.readout.decimals, "voltages": latest.voltages}
             state |= {"utc": latest.utc, "clock": latest.clock, "grid_time_s": latest.grid_time_s}
         return web.Response(body=_json(with_nulls(state)), content_type="application/json")
 

@@ -1,4 +1,4 @@
-"""The server's process. It reads a `Setup`, answers with its address or an error, and then reads `News` to the end."""
+"""The server's process. It reads a `Setup`, answers with its address or an error, and then reads `News`."""
 
 import asyncio
 import contextlib
@@ -87,7 +87,7 @@ def main() -> None:
     setup = setup._replace(address=Address(*listener.getsockname()[:2]))
     folder, present = Path(setup.log) if setup.log else None, Present()
     past, events = Past(folder) if folder else None, EventList(folder, setup.zone)
-    routes = Routes(setup, present, past, events)
+    routes = Routes(setup, present, past, events, lambda: print("reset", flush=True))
     _answer(setup.address)
     threading.Thread(target=_listen_to_station, args=(present,), daemon=True).start()
     _repeat(lambda: events.refresh(present.events), EVENTS_EVERY_S)

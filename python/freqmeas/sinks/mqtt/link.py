@@ -5,11 +5,12 @@ import ssl
 import threading
 import time
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 from ...errors import InputError
 from .broker import PASSWORD_PLACES, Broker
-from .topics import HOME_ASSISTANT_STATUS, Topics
+from .topics import ALL_STAGES, HOME_ASSISTANT_STATUS, Topics
 
 MOST_REPORTS, MOST_EVENTS = 3600, 1000  # in the backlog; the oldest make way
 MOST_IN_FLIGHT = 20
@@ -32,7 +33,10 @@ def _new_client(identity: str) -> Any:
 class Link:
     """A broker that refuses us at the start is an error. Any other trouble is logged, and tried again."""
 
-    def __init__(self, broker: Broker, topics: Topics, discovery: str | None) -> None:
+    def __init__(
+        self, broker: Broker, topics: Topics, discovery: str | None, on_reset: Callable[[str | None], object] | None
+    ) -> None:
+        self._on_reset = on_reset
         self._broker, self._topics, self._discovery = broker, topics, discovery
         self._reports: deque[str] = deque(maxlen=MOST_REPORTS)
         self._events: deque[str] = deque(maxlen=MOST_EVENTS)
@@ -58,8 +62,8 @@ class Link:
         self._add_live(self._topics.live_report, text)
         self._reports.append(text)
 
-    def add_event(self, text: str) -> None:
-        self._add_live(self._topics.live_event, text)
+    def add_event(self, text: str, live_topic: str) -> None:
+        self._add_live(live_topic, text)
         self._events.append(text)
 
     def _add_live(self, topic: str, text: str) -> None:
@@ -74,6 +78,8 @@ class Link:
             self._announce()
             if self._discovery:
                 self._client.subscribe(HOME_ASSISTANT_STATUS)
+            if self._on_reset:
+                self._client.subscribe(self._topics.reset)
             self._tried.set()
         elif code in NOT_LET_IN:
             cure = f"check the user in the URL, and the password {PASSWORD_PLACES}"
@@ -83,7 +89,11 @@ class Link:
         self._in_flight.discard(number)
 
     def _heard(self, _client: object, _data: object, message: Any) -> None:
-        if message.payload == b"online" and len(self._in_flight) < 2 * MOST_IN_FLIGHT:
+        if message.topic == self._topics.reset:
+            stage = message.payload[:256].decode("utf-8", "replace").strip()
+            if self._on_reset and stage and not message.retain:  # one that the broker has kept is from some other time
+                self._on_reset(None if stage == ALL_STAGES else stage)
+        elif message.payload == b"online" and len(self._in_flight) < 2 * MOST_IN_FLIGHT:
             self._announce()
 
     def _send(self, topic: str, text: str, retain: bool = False) -> None:

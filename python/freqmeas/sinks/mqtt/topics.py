@@ -4,11 +4,14 @@ import re
 import zlib
 
 from ... import __version__
+from ...events.event import KINDS
 from ...report import Status
 from ..objects import Object
 
 HOME_ASSISTANT_STATUS = "homeassistant/status"
 EVENT_KINDS = ("pickup", "trip", "dropout", "reset", "blocked", "unblocked")
+STATION_KINDS = ("device_lost", "device_back", "log_paused", "log_resumed")
+ALL_STAGES = "all"
 
 
 class Topics:
@@ -18,7 +21,7 @@ class Topics:
         self._name = name
         level = re.sub("[/+#%]", lambda found: f"%{ord(found[0]):02X}", name)
         self.report, self.event = f"gr-freqmeas/{level}/report", f"gr-freqmeas/{level}/event"
-        self.availability = f"gr-freqmeas/{level}/availability"
+        self.availability, self.reset = f"gr-freqmeas/{level}/availability", f"gr-freqmeas/{level}/reset"
         simple = re.sub("[^A-Za-z0-9_-]", "_", name)
         self.identity = (
             f"gr-freqmeas_{name}" if simple == name else f"gr-freqmeas_{simple}_{zlib.crc32(name.encode()):x}"
@@ -27,8 +30,10 @@ class Topics:
         # Home Assistant dates a message by its arrival, so it has topics of its own, which never carry a backlog.
         self.live_report = f"homeassistant/device/{self.identity}/report"
         self.live_event = f"homeassistant/device/{self.identity}/event"
+        self.live_grid = f"homeassistant/device/{self.identity}/grid"
+        self.live_station = f"homeassistant/device/{self.identity}/station"
 
-    def device(self, interval_s: float) -> Object:
+    def device(self, interval_s: float, may_reset: bool) -> Object:
         """For the topic `discovery` of Home Assistant from 2024.12. A reading that is not ok is unknown there."""
         sensor = {"platform": "sensor", "expire_after": round(max(30, 3 * interval_s))}
 
@@ -38,6 +43,16 @@ class Topics:
                 "unit_of_measurement": unit,
                 "state_class": "measurement",
                 "suggested_display_precision": 3,
+            }
+
+        def events(name: str, topic: str, kinds: tuple[str, ...]) -> Object:
+            template = "{{ dict(value_json, event_type=value_json.event) | tojson }}"
+            return {
+                "platform": "event",
+                "name": name,
+                "state_topic": topic,
+                "event_types": kinds,
+                "value_template": template,
             }
 
         components: dict[str, Object] = {
@@ -50,14 +65,13 @@ class Topics:
                 "options": [str(status) for status in Status],
                 "value_template": "{{ value_json.status }}",
             },
-            "relay": {
-                "platform": "event",
-                "name": "Relay",
-                "state_topic": self.live_event,
-                "event_types": EVENT_KINDS,
-                "value_template": "{{ dict(value_json, event_type=value_json.event) | tojson }}",
-            },
+            "relay": events("Relay", self.live_event, EVENT_KINDS),
+            "grid": events("Grid event", self.live_grid, KINDS),
+            "station": events("Station", self.live_station, STATION_KINDS),
         }
+        if may_reset:
+            button = {"platform": "button", "name": "Reset trips", "payload_press": ALL_STAGES}
+            components["reset"] = button | {"command_topic": self.reset}
         return {
             "device": {"identifiers": [self.identity], "name": self._name, "model": "gr-freqmeas station"},
             "origin": {"name": "gr-freqmeas", "sw_version": __version__},

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...report import GAP, OK, Array, Status
+from ...report import GAP, OK, PEAKS, Array, Status
 from ...sinks.course import Extremes
 from ..envelope import Envelope
 from ..series.quantities import GRIDS
@@ -50,6 +50,9 @@ class Figures:
         self._add_breaks(rows, status)
         for part in evened(rows):
             self._add_peaks(part)
+            for name in PEAKS:
+                if (is_known := part[name] > 0).any():
+                    self.frequencies.add(part[name][is_known], part["utc"][is_known])
             if (ok := part["status"] == OK).any():
                 columns = (part[name].copy() for name in ("utc", "frequency_hz", "rocof_hz_s", "span_s"))
                 self._add_ok(*(columns if ok.all() else (column[ok] for column in columns)))

@@ -1,8 +1,9 @@
 """The files of each station, and their rows within a span."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ...files import own_tables
 from ...files.writing import PathLike
 from ...report import Array
 from .. import names
-from ..events import LoggedEvent, read_events
+from ..events import LoggedEvent, LoggedGridEvent, read_events, read_grid_events
 from ..files import check_version
 from ..rows import ESSENTIAL, ReportFile
 from ..series import source
@@ -19,6 +20,8 @@ from ..series.record import Record, find_records
 from ..series.table import Hints
 from .even import evened
 from .span import Span
+
+T = TypeVar("T")
 
 
 class Log:
@@ -85,17 +88,23 @@ class Log:
             rows = f"{count} torn or unreadable {'row' if count == 1 else 'rows'}"
             self.warnings[path] = f"{path}: left out {rows}; each needs its times, and its words as we wrote them"
 
-    def events(self, within: Span) -> list[LoggedEvent]:
-        found: list[LoggedEvent] = []
-        for path in self.event_files:
+    def _read_all(self, paths: Sequence[Path], read: Callable[[Path], tuple[list[T], int]]) -> Iterator[T]:
+        for path in paths:
             try:
-                events, unreadable = read_events(path)
+                found, unreadable = read(path)
             except InputError as error:
                 self.warnings[path] = str(error)
                 continue
-            found += [event for event in events if within.start <= event.utc < within.end]
             self._note_unreadable(path, unreadable)
-        return sorted(found, key=lambda event: event.utc)
+            yield from found
+
+    def events(self, within: Span) -> list[LoggedEvent]:
+        found = self._read_all(self.event_files, read_events)
+        return sorted((event for event in found if within.start <= event.utc < within.end), key=lambda event: event.utc)
+
+    def grid_events(self, within: Span) -> list[LoggedGridEvent]:
+        paths = names.event_files(self.place, of_grid=True) if self.place.is_dir() else []
+        return [each for each in self._read_all(paths, read_grid_events) if within.start <= each.event.utc < within.end]
 
     def scales(self) -> tuple[Array, Array]:
         """When each run began, and its --scale; 1 where the log does not say."""
@@ -143,7 +152,7 @@ class _Files:
                 raise InputError(f"there is no log folder or file {given}: check the path")
             elif _is_ours(path):
                 self._add_ours(path.parent if names.DAY_FILE.fullmatch(path.name) else path, [path])
-            elif not own_tables.has_columns(path, own_tables.EVENT_MARKS):
+            elif not own_tables.holds_events(path):
                 self.named[path] = None
                 self.order.append(path)
         if not self.order:

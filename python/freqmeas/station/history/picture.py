@@ -11,7 +11,7 @@ import numpy as np
 from ...files.text import plain
 from ...report import Array
 from ...sinks import peaks
-from ...sinks.plot import LABELS, LEAST_SPANS, RELAY, TRACE, Picture, draw_thresholds
+from ...sinks.plot import LABELS, LEAST_SPANS, RELAY, TRACE, Picture, draw_grid_events, draw_thresholds
 from .figures import Figures
 from .summary import LogSummary
 
@@ -88,6 +88,8 @@ class LogPicture(Picture):
             axis.tick_params(labelbottom=axis is axes[-1])
             axis.grid(alpha=0.3)
         draw_thresholds(axes, self._stages)
+        events = [event for summary, _ in self._stations for event in summary.grid_events]
+        draw_grid_events(axes[0], self._on_axis(np.array([e.utc for e in events])), [e.kind for e in events])
         axes[-1].set_xlabel({None: "Time (s)", "": "Time (the recorder's clock)", "Z": "UTC"}[self._zone])
         if self._zone is not None:
             axes[-1].xaxis.set_major_formatter(dates.ConciseDateFormatter(axes[-1].xaxis.get_major_locator()))

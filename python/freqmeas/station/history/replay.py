@@ -10,11 +10,10 @@ from ...relay.relay import Relay
 from ...relay.settings import RelaySettings
 from ...report import GAP, NO_SIGNAL, OK, Array, Status, with_columns
 from ..events import LoggedEvent
-from ..rows import ESSENTIAL, empty_rows
+from ..rows import empty_rows
 from .figures import Figures
 from .logs import Log
 
-COLUMNS = (*ESSENTIAL, "magnitude", "uncertainty_hz")
 BRIDGED_ROWS = 5
 SCALED = 2.0  # times `per_unit`: no live voltage is so high, so such a log has a scale
 
@@ -39,7 +38,7 @@ class Replay:
         self._last = empty_rows(1)
         self._bridged, self._longest_s, self._lacks_scale = 0, 0.0, False
         self.events: list[LoggedEvent] = []
-        for block in log.even_rows(COLUMNS):
+        for block in log.even_rows():
             restarts = np.flatnonzero(np.diff(block["time_s"], prepend=self._last["time_s"]) < 0)
             for number, rows in enumerate(np.split(block, restarts)):
                 if number:

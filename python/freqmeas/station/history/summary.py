@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ...events.event import GridEvent
 from ...files.text import plain, topic_lines
 from ...report import GAP, OK, Status
 from ...sinks.csv_writer import iso_times
@@ -45,31 +46,32 @@ class LogSummary:
     """Seconds further than 50, 100 and 200 mHz from the nominal frequency."""
     grid_time_s: float
     """What a synchronous clock gained in the time that is covered."""
-    end_utc: float
-    """When the last row's time ends."""
-    ok_s: float
-    sd_hz: float
-    """The standard deviation. Like the mean and all that follows, it is weighted by time."""
-    percentiles_hz: Mapping[int, float]
-    """Those of 1, 5, 10, 90, 95 and 99 %."""
-    below_s: Mapping[int, float]
-    above_s: Mapping[int, float]
-    """`outside_s`, by its sign."""
-    within_1_percent: float
-    """The share of the means of 10 s that are within 1 % of the nominal frequency, from 0 to 1."""
-    steepest_10_s_hz: float
-    """The greatest change over 10 s, with its sign."""
-    dropouts: int
-    """The number of runs of rows with the status `gap`."""
-    difference: Difference | None
-    """From the first station; None for that one."""
-    read_as: Sequence[str]
-    """What was chosen in a table that is not ours."""
     events: Sequence[LoggedEvent] = field(repr=False)
     """Those of the log."""
     replayed: Sequence[LoggedEvent] = field(repr=False)
     """Those of the replay through a relay."""
     _lines: tuple[str, ...] = field(repr=False)
+    end_utc: float = math.nan
+    """When the last row's time ends."""
+    ok_s: float = math.nan
+    sd_hz: float = math.nan
+    """The standard deviation. Like the mean and all that follows, it is weighted by time."""
+    percentiles_hz: Mapping[int, float] = field(default_factory=dict)
+    """Those of 1, 5, 10, 90, 95 and 99 %."""
+    below_s: Mapping[int, float] = field(default_factory=dict)
+    above_s: Mapping[int, float] = field(default_factory=dict)
+    """`outside_s`, by its sign."""
+    within_1_percent: float = math.nan
+    """The share of the means of 10 s that are within 1 % of the nominal frequency, from 0 to 1."""
+    steepest_10_s_hz: float = math.nan
+    """The greatest change over 10 s, with its sign."""
+    dropouts: int = 0
+    """The number of runs of rows with the status `gap`."""
+    difference: Difference | None = None
+    """From the first station; None for that one."""
+    read_as: Sequence[str] = ()
+    """What was chosen in a table that is not ours."""
+    grid_events: Sequence[GridEvent] = field(default=(), repr=False)
 
     def __str__(self) -> str:
         return "\n".join(map(plain, self._lines))
@@ -169,6 +171,20 @@ class _Wording:
         if len(listed) > LISTED_TRIPS:
             yield f"and {len(listed) - LISTED_TRIPS} more, which --events lists"
 
+    def grid_events(self, events: Sequence[GridEvent], unseen: Sequence[str]) -> Iterator[str]:
+        if len(events) > LISTED_TRIPS or not events:
+            yield ", ".join(f"{count} {kind}" for kind, count in Counter(e.kind for e in events).items()) or "none"
+        for event in events[:LISTED_TRIPS]:
+            yield f"{self.when(event.utc)}: {event}"
+        if len(events) > LISTED_TRIPS:
+            yield f"and {len(events) - LISTED_TRIPS} more, which --grid-events lists"
+        if unseen:
+            yield unseen_note(unseen)
+
+
+def unseen_note(kinds: Sequence[str]) -> str:
+    return f"the rows are too slow, or lack the voltage or the phase, to show: {', '.join(kinds)}"
+
 
 def summarise(
     log: Log,
@@ -176,11 +192,14 @@ def summarise(
     events: Sequence[LoggedEvent],
     replayed: Sequence[LoggedEvent] | None,
     against: tuple[Log, Difference] | None,
+    grid_events: Sequence[GridEvent],
+    unseen: Sequence[str],
 ) -> LogSummary:
     words, quality = _Wording(log, figures), figures.quality
     topics = {"read as": log.choices(), "coverage": list(words.coverage()), **words.readings()}
     if against:
         topics["difference"] = list(words.difference(against[1], isinstance(against[0], Series)))
+    topics["grid events"] = list(words.grid_events(grid_events, unseen))
     if log.event_files:
         topics["events"] = list(words.events(events))
     if replayed is not None:
@@ -212,5 +231,6 @@ def summarise(
         read_as=tuple(log.choices()),
         events=tuple(events),
         replayed=tuple(replayed or ()),
+        grid_events=tuple(grid_events),
         _lines=(words.heading(), *topic_lines(topics)),
     )

@@ -1,4 +1,4 @@
-// The two charts. Each draws the band between the least and the greatest reading of every bucket.
+// The charts. Each draws the band between the least and the greatest reading of every bucket.
 "use strict";
 
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(name).trim();
@@ -13,7 +13,7 @@ const TIME_LABELS = [
 ];
 
 class Chart {
-  // `kind` has: id, unit, lowest and highest (keys of a history), decimals, leastSpan, and share (of the window's height).
+  // `kind` has: id, unit, lowest and highest (keys of a history), format, leastSpan, and share (of the window's height).
   constructor(kind, onView) {
     this.kind = kind;
     this.box = document.getElementById(`${kind.id}-chart`);
@@ -26,7 +26,7 @@ class Chart {
       legend: { show: false },
       cursor: { y: false, points: { show: false }, drag: { x: true, y: false, setScale: false } },
       scales: { x: { range: () => (this.history ? [this.history.from, this.history.to] : [0, 1]) }, y: { range: (_, low, high) => this.range(low, high) } },
-      axes: [{ ...axis, values: TIME_LABELS, space: 80, size: 42 }, { ...axis, size: 56 }],
+      axes: [{ ...axis, values: TIME_LABELS, space: 80, size: 42 }, { ...axis, size: 56, label: kind.unit, labelSize: 16, labelFont: "12px system-ui, sans-serif" }],
       series: [{}, trace, { ...trace }],
       bands: [{ series: [1, 2], fill: () => `${colour("--trace")}70` }],
       hooks: {
@@ -45,7 +45,7 @@ class Chart {
   }
 
   size() {
-    return { width: this.box.clientWidth, height: Math.max(150, Math.round(Math.min(innerHeight, 1.6 * this.box.clientWidth) * this.kind.share)) };
+    return { width: this.box.clientWidth, height: Math.max(130, Math.round(Math.min(innerHeight, 1.6 * this.box.clientWidth) * this.kind.share)) };
   }
 
   // One finger moves the time, and two stretch it.
@@ -76,8 +76,8 @@ class Chart {
   }
 
   range(low, high) {
-    if (low == null) low = high = this.kind.unit === "Hz" ? this.state?.nominal ?? 50 : 0;
-    const middle = (low + high) / 2, half = 0.58 * Math.max(high - low, this.kind.leastSpan);
+    if (low == null) low = high = this.kind.id === "frequency" ? this.state?.nominal ?? 50 : 0;
+    const middle = (low + high) / 2, half = 0.58 * Math.max(high - low, this.kind.leastSpan(high));
     return [middle - half, middle + half];
   }
 
@@ -93,7 +93,7 @@ class Chart {
     return Math.min(Math.max(this.plot.valToPos(time, "x", true), left), left + width);
   }
 
-  // The times that were not ok, in the colour of their status.
+  // The times that were not ok, in the colour of their status; and those when the station was down, which have no rows.
   shade() {
     if (!this.history) return;
     const { ctx, bbox } = this.plot, { utc, status, bucket_s } = this.history;
@@ -105,10 +105,27 @@ class Chart {
       ctx.fillStyle = this.state.colours[name];
       ctx.fillRect(left, bbox.top, Math.max(right - left, status[i + 1] === name ? 0 : 1), bbox.height);
     });
+    ctx.fillStyle = colour("--dim");
+    ctx.font = `${11 * devicePixelRatio}px system-ui, sans-serif`;
+    ctx.textAlign = "center";
+    for (const [left, right] of this.downTimes().map((span) => span.map((time) => this.x(time)))) {
+      ctx.globalAlpha = 0.2;
+      ctx.fillRect(left, bbox.top, right - left, bbox.height);
+      ctx.globalAlpha = 1;
+      if (right - left > 80 * devicePixelRatio) ctx.fillText("station down", (left + right) / 2, bbox.top + bbox.height / 2);
+    }
     ctx.restore();
   }
 
-  // The relay's thresholds that are in view, and its trips.
+  downTimes() {
+    const { utc, status, bucket_s, from, to, complete } = this.history, slack = bucket_s + this.state.patience_s;
+    const first = Math.max(from, this.state.first_utc ?? to), last = Math.min(to, this.state.utc ?? to);
+    const holes = [...utc.keys()].filter((i) => status[i] === null).map((i) => [utc[i], utc[i + 1]]);
+    const ends = utc.length ? [[first, utc[0]], [utc.at(-1) + bucket_s, last]] : [[first, last]];
+    return complete ? [...holes, ...ends.filter(([start, end]) => end - start > slack)] : [];
+  }
+
+  // The relay's thresholds that are in view, its trips, and the grid events.
   mark() {
     if (!this.history) return;
     const { ctx, bbox, scales } = this.plot, pixel = devicePixelRatio;
@@ -129,9 +146,10 @@ class Chart {
       }
     }
     ctx.stroke();
-    for (const event of this.history.events.filter((each) => each.event === "trip" || each.waveform)) {
-      const x = this.x(secondsOf(event));
-      ctx.fill(new Path2D(`M${x - 5 * pixel} ${bbox.top}h${10 * pixel}l${-5 * pixel} ${8 * pixel}z`));
+    for (const event of this.history.events.filter((each) => each.kind || each.event === "trip" || each.waveform)) {
+      const x = this.x(secondsOf(event)), r = 5 * pixel;
+      ctx.fillStyle = colour(event.kind ? "--event" : "--relay");
+      ctx.fill(new Path2D(event.kind ? `M${x} ${bbox.top}l${r} ${r}l${-r} ${r}l${-r} ${-r}z` : `M${x - r} ${bbox.top}h${2 * r}l${-r} ${1.6 * r}z`));
     }
     ctx.restore();
   }
@@ -141,8 +159,8 @@ class Chart {
     if (!this.history) return;
     const at = this.plot.cursor.idx, known = (key) => (at == null ? this.history[key] : [this.history[key][at]]).filter((value) => value != null);
     const lows = known(this.kind.lowest), highs = known(this.kind.highest);
-    const [low, high] = [Math.min(...lows), Math.max(...highs)].map((value) => value.toFixed(this.kind.decimals));
-    const values = lows.length ? (low === high ? low : `${low} to ${high}`) : this.history.status[at] ?? "";
+    const [low, high] = [Math.min(...lows), Math.max(...highs)].map((value) => this.kind.format(value));
+    const values = lows.length ? `${low === high ? low : `${low} to ${high}`} ${this.kind.unit}` : this.history.status[at] ?? "";
     this.detail.textContent = at == null || !(at in this.history.utc) ? values : `${timeText(this.history.utc[at])}  ${values}`;
   }
 }

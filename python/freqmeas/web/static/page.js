@@ -17,11 +17,12 @@ const signed = (value, decimals) => (value == null ? "–" : (value.toFixed(deci
 let state = null, drawn = null;
 let heardMs = 0, isCutOff = false;
 let view = { span: 60, end: null }; // with no end, it follows the latest report
-let shown = { view: null, atMs: 0 }, isAsking = false;
+let shown = { view: null, atMs: 0 }, isAsking = false, linking = 0;
 
 const charts = [
-  { id: "frequency", unit: "Hz", lowest: "lowest_hz", highest: "highest_hz", decimals: 4, leastSpan: 0.02, share: 0.46 },
-  { id: "rocof", unit: "Hz/s", lowest: "lowest_rocof_hz_s", highest: "highest_rocof_hz_s", decimals: 3, leastSpan: 0.05, share: 0.26 },
+  { id: "frequency", unit: "Hz", lowest: "lowest_hz", highest: "highest_hz", format: (hz) => fixed(hz, Math.max(state.decimals ?? 3, 3)), leastSpan: () => 0.02, share: 0.38 },
+  { id: "rocof", unit: "Hz/s", lowest: "lowest_rocof_hz_s", highest: "highest_rocof_hz_s", format: (rocof) => fixed(rocof, 3), leastSpan: () => 0.05, share: 0.18 },
+  { id: "voltage", unit: "RMS", lowest: "lowest_magnitude", highest: "highest_magnitude", format: (volts) => volts.toPrecision(4), leastSpan: (high) => 0.02 * high || 1, share: 0.18 },
 ].map((kind) => new Chart(kind, (from, to) => setView(to - from, to)));
 
 async function ask(path, patienceMs) {
@@ -51,16 +52,38 @@ function stageRow(stage) {
   return make("li", stage.state === "clear" ? `${stage.name} ${limits}` : `${stage.name} ${what}`, stage.state);
 }
 
+// The words that name an event, and those that follow them.
+function eventWords(event) {
+  if (event.kind) return [event.kind, event.reason.slice(event.kind.length)];
+  if (event.event === "clock") return ["", event.reason];
+  const unit = state.stages.find((stage) => stage.name === event.stage)?.unit ?? (event.value > 10 ? "Hz" : "");
+  const value = event.value == null || !event.stage ? "" : `at ${fixed(event.value, 3)} ${unit}`;
+  const reason = event.event === "device_back" ? "" : event.reason.replaceAll("_", event.stage ? " " : "_");
+  return [`${event.stage} ${event.event.replace("_", " ")}`, ` ${[value, reason].filter(Boolean).join(", ")}`];
+}
+
 function eventRow(event) {
-  const unit = state.stages.find((stage) => stage.name === event.stage)?.unit ?? "";
-  const row = make("li", "", event.event === "trip" ? "trip" : ""), button = make("button");
-  const details = [event.value == null ? "" : `${fixed(event.value, 3)} ${unit}`, event.reason].filter(Boolean);
-  button.append(make("time", timeText(secondsOf(event))), make("b", `${event.stage} ${event.event.replace("_", " ")} `), details.join(", "));
+  const row = make("li", "", event.kind ? "grid" : event.event === "trip" ? "trip" : ""), button = make("button");
+  const [name, details] = eventWords(event), start = secondsOf(event);
+  const length = event.kind ? event.duration_s ?? 60 : 20, margin = Math.max(length / 4, 2);
+  const [from, to] = event.kind ? [start - margin, start + length + margin] : [start - 15, start + 15];
+  button.append(make("time", timeText(start)), make("b", name), details);
   button.title = event.utc;
-  button.onclick = () => setView(30, secondsOf(event) + 15);
-  row.append(button);
+  button.onclick = () => {
+    setView(to - from, to, true);
+    element("charts").scrollIntoView({ block: "nearest" });
+  };
+  row.append(button, Object.assign(make("a", "Link"), { href: linkTo(from, to) }));
   if (event.waveform) row.append(Object.assign(make("a", "WAV"), { href: event.waveform, download: "" }));
   return row;
+}
+
+const linkTo = (from, to) => `#from=${from.toFixed(2)}&to=${to.toFixed(2)}`;
+
+function followLink() {
+  const asked = new URLSearchParams(location.hash.slice(1)), [from, to] = ["from", "to"].map((key) => parseFloat(asked.get(key)));
+  if (to > from) setView(to - from, to, true);
+  else setView(60, null);
 }
 
 function showEvents() {
@@ -85,17 +108,20 @@ function showStatus() {
   element("status").textContent = status.replaceAll("_", " ");
   element("status").style.background = state?.colours[status] ?? "";
   element("meaning").textContent = MEANINGS[status] ?? "";
-  document.title = `${status === "ok" ? `${fixed(state.frequency_hz, 3)} Hz` : status} · ${state?.name ?? "Grid frequency"}`;
+  document.title = `${status === "ok" ? `${fixed(state.frequency_hz, state.decimals)} Hz` : status} · ${state?.name ?? "Grid frequency"}`;
 }
 
 function showState() {
   element("name").textContent = state.name;
-  element("frequency").textContent = fixed(state.frequency_hz, 3);
+  element("frequency").textContent = fixed(state.frequency_hz, state.decimals);
   element("rocof").textContent = `${signed(state.rocof_hz_s, 3)} Hz/s`;
   element("uncertainty").textContent = state.uncertainty_hz == null ? "–" : `± ${+(1000 * state.uncertainty_hz).toPrecision(2)} mHz`;
+  element("voltage").textContent = state.voltages?.length ? `${state.voltages.map((volts) => volts.toPrecision(4)).join(", ")} RMS` : "–";
   element("grid-time").textContent = state.grid_time_s == null ? "–" : `${signed(state.grid_time_s, 3)} s`;
   element("clock").textContent = state.clock ?? "–";
   element("all-events").hidden = !state.has_log;
+  element("reset").hidden = !(state.may_reset && state.stages.some((stage) => stage.latched));
+  fill("troubles", state.troubles, (text) => make("li", text));
   fill("stages", state.stages, stageRow);
   showEvents();
 }
@@ -108,8 +134,11 @@ function limits() {
   return [end - Math.min(Math.max(span, SHORTEST_S), LONGEST_S), end];
 }
 
-function setView(span, end) {
-  view = { span: Math.max(span, SHORTEST_S), end: end === null || end >= latestTime() ? null : end };
+// A view that reaches the present follows it, unless it is held. One that does not is in the address, to be shared.
+function setView(span, end, isHeld = false) {
+  view = { span: Math.max(span, SHORTEST_S), end: end === null || (end >= latestTime() && !isHeld) ? null : end };
+  clearTimeout(linking); // browsers limit how often the address may change
+  linking = setTimeout(() => history.replaceState(null, "", view.end === null ? location.pathname : linkTo(...limits())), 100);
   for (const button of element("spans").children) button.setAttribute("aria-pressed", Number(button.dataset.span) === view.span);
   element("live").setAttribute("aria-pressed", view.end === null);
   updateCharts();
@@ -118,13 +147,13 @@ function setView(span, end) {
 async function updateCharts() {
   const [from, to] = limits(), points = Math.min(2 * element("charts").clientWidth, 1500);
   const redrawMs = Math.min(Math.max((1000 * (to - from)) / points, QUICKEST_REDRAW_MS), SLOWEST_REDRAW_MS);
-  const isMoving = view.end === null && Date.now() - shown.atMs >= redrawMs;
+  const isMoving = (view.end === null || view.end > shown.latest) && Date.now() - shown.atMs >= redrawMs;
   if (!state || isAsking || !(shown.view !== view || isMoving || !drawn.complete)) return;
   const asked = view;
   isAsking = true;
   try {
     drawn = await ask(`api/history?from=${from}&to=${to + 0.001}&points=${points}`, HISTORY_MS);
-    shown = { view: asked, atMs: Date.now() };
+    shown = { view: asked, atMs: Date.now(), latest: latestTime() };
   } catch {
     return; // the next poll asks again
   } finally {
@@ -132,7 +161,7 @@ async function updateCharts() {
   }
   for (const chart of charts) chart.show(drawn, state);
   element("hint").textContent = drawn.complete
-    ? "Times are local. Drag or pinch to zoom. Shaded times had readings that were not ok; ▼ is a trip."
+    ? "Times are local. Drag or pinch to zoom. Shaded times had readings that were not ok, or none; ▼ is a trip, and ◆ a grid event."
     : "The older days of the log are still being read.";
   showEvents();
   if (asked !== view) updateCharts();
@@ -163,5 +192,9 @@ element("earlier").onclick = () => move(1, -0.5);
 element("later").onclick = () => move(1, 0.5);
 element("live").onclick = () => setView(view.span, null);
 document.addEventListener("visibilitychange", showStatus); // a phone that wakes must not show an old reading as new
-setView(60, null);
+element("reset").onclick = () => fetch("api/reset", { method: "POST", headers: { "Content-Type": "application/json" }, body: "{}" })
+  .then((response) => response.json())
+  .then((answer) => (element("reset").textContent = answer.error ?? "Reset trips"), () => {});
+addEventListener("hashchange", followLink);
+followLink();
 poll();
