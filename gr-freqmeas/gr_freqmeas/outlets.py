@@ -112,6 +112,7 @@ class Outlets:
                 name=self.name,
                 log=folder,
                 hosts=self.web_hosts,
+                in_volts=chain.settings.scale != 1,
                 on_reset=on_reset,
                 start=chain.origin.start,
                 zone=zone,

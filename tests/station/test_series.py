@@ -148,6 +148,11 @@ def test_a_coarse_meter_that_repeats_its_value_has_no_dropout(tmp_path, digits, 
     assert station(plain(tmp_path / "a.csv", hz=hz)).counts["ok"] == 1200
 
 
+def test_the_crest_of_a_slow_swing_is_not_stuck(tmp_path):
+    hz = np.round(50 + 0.0604 * np.sin(2 * np.pi * np.arange(1200) / 1100), 3)
+    assert station(plain(tmp_path / "a.csv", hz=hz)).counts["ok"] == 1200
+
+
 def test_a_stuck_value_is_found_across_blocks(tmp_path, any_blocks):
     hz = HZ.copy()
     hz[400:900] = hz[399] = 49.5

@@ -56,6 +56,13 @@ def _moves_throughout(values: Array, period: float, amplitude: float) -> bool:
     return bool(rest.std(axis=1).min() > 0.1 * amplitude)
 
 
+def _peak_near(values: Array, step_s: float, hz: float) -> float:
+    """The frequency that is strongest over all of these values, within 5 % of this one."""
+    tried = hz * np.linspace(0.95, 1.05, 201)
+    turns = np.exp(-2j * np.pi * np.outer(tried, np.arange(len(values) - 1)) * step_s)
+    return float(tried[np.abs(turns @ (np.diff(values) * np.hanning(len(values) - 1))).argmax()])
+
+
 @dataclass
 class _Open:
     start_s: float
@@ -195,6 +202,7 @@ class Oscillations:
                 round(self._smoothing_s / self._step_s) : round((end_s - now.start_s) / self._step_s) + self._hop
             ]
         )
+        whole = values
         while len(values) * self._step_s * now.mode.hz > 2.5:
             modes = self._modes(values, max(min(len(values) // 200, int(0.15 / now.mode.hz / self._step_s)), 1))
             lasting = [each for each in modes if abs(each.damping) < 0.2]
@@ -208,6 +216,8 @@ class Oscillations:
                 )
                 break
             values = values[: int(0.7 * len(values))]
+        if len(values) < len(whole) / 2 and mode.damping < 0.005:
+            mode = mode._replace(hz=_peak_near(whole, self._step_s, mode.hz))
         return GridEvent(
             now.start_s, "oscillation", end_s - now.start_s, size=size, mode_hz=mode.hz, damping=mode.damping
         )

@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, switch
 from ..events.event import GridEvent
 from ..files.writing import PathLike
 from ..relay.relay import RelayEvent
@@ -66,6 +66,8 @@ class WebPage(ClosingSink):
         Names to answer to on the loopback interface besides its own: those that a reverse proxy passes on.
     on_reset
         A function that gives the page a button to release latched trips. Another thread calls it with None.
+    in_volts
+        Whether the magnitudes are volts, and not the input's units.
 
     Attributes
     ----------
@@ -84,10 +86,17 @@ class WebPage(ClosingSink):
         start: float | None = None,
         zone: str = "Z",
         on_reset: Callable[[str | None], object] | None = None,
+        in_volts: bool = False,
     ) -> None:
         folder = None if log is None else os.path.abspath(log)
         setup = Setup(
-            parse_address(address), station_name(name), folder, zone, check_hosts(hosts), on_reset is not None
+            parse_address(address),
+            station_name(name),
+            folder,
+            zone,
+            check_hosts(hosts),
+            on_reset is not None,
+            switch("in_volts", in_volts),
         )
         for module, package in NEEDED.items():
             if importlib.util.find_spec(module) is None:

@@ -11,7 +11,7 @@ RANGE = (0.6, 1.3)  # times the nominal frequency: any other number stands for "
 DEAD = 0.5  # of the highest voltage that has lasted
 LASTING = 3  # rows
 FEWEST_CHANGES = 50  # that show a meter's resolution
-FEWEST_STUCK = 10  # times the rows for which a value usually stays
+FEWEST_STUCK = 10  # times the rows for which a value usually stays, and for which the one before did
 LONGEST_STUCK_S = 3600.0  # a meter that may hold a value for longer is too coarse to be found stuck
 
 
@@ -32,7 +32,7 @@ class Dropouts:
 
     def __init__(self, nominal: float) -> None:
         self._nominal, self._resolution, self._usual_rows = nominal, math.inf, 1.0
-        self._stuck_hz, self._voltage = math.nan, 0.0
+        self._stuck_hz, self._voltage, self._earlier_rows = math.nan, 0.0, 1
 
     def _mark_dead(self, rows: Array) -> None:
         volts = rows["magnitude"]
@@ -53,7 +53,8 @@ class Dropouts:
         sizes = np.diff(starts, append=len(rows))
         if len(sizes) > FEWEST_CHANGES:
             self._usual_rows = float(np.median(sizes[:999]))
-        runs = np.flatnonzero(sizes > FEWEST_STUCK * self._usual_rows)
+        earlier = np.append(self._earlier_rows, sizes[:-1])  # a smooth course slows down before it turns
+        runs = np.flatnonzero(sizes > FEWEST_STUCK * np.maximum(self._usual_rows, earlier))
         times = rows["time_s"]
         stuck = runs[times[starts[runs] + sizes[runs] - 1] - times[starts[runs]] > longest_s]
         for run in stuck:  # its first row was a reading
@@ -63,6 +64,7 @@ class Dropouts:
             rows["status"][: sizes[0]] = GAP
         ends_stuck = len(starts) - 1 in stuck or (goes_on and len(starts) == 1)
         self._stuck_hz = hz[-1] if ends_stuck else math.nan
+        self._earlier_rows = 1 if ends_stuck else earlier[-1]
         return len(rows) if ends_stuck else int(starts[-1])
 
     def _finished(self, rows: Array) -> Array:

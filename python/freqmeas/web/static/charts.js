@@ -26,7 +26,7 @@ class Chart {
       legend: { show: false },
       cursor: { y: false, points: { show: false }, drag: { x: true, y: false, setScale: false } },
       scales: { x: { range: () => (this.history ? [this.history.from, this.history.to] : [0, 1]) }, y: { range: (_, low, high) => this.range(low, high) } },
-      axes: [{ ...axis, values: TIME_LABELS, space: 80, size: 42 }, { ...axis, size: 56, label: kind.unit, labelSize: 16, labelFont: "12px system-ui, sans-serif" }],
+      axes: [{ ...axis, values: TIME_LABELS, space: 80, size: 42 }, { ...axis, size: 56, label: kind.id === "voltage" ? "RMS" : kind.unit, labelSize: 16, labelFont: "12px system-ui, sans-serif" }],
       series: [{}, trace, { ...trace }],
       bands: [{ series: [1, 2], fill: () => `${colour("--trace")}70` }],
       hooks: {

@@ -86,10 +86,21 @@ function followLink() {
   else setView(60, null);
 }
 
+// What all stages do at one instant, such as being blocked, is one row.
+function grouped(events) {
+  const rows = [];
+  for (const event of events) {
+    const last = rows.at(-1), isAlike = last?.stage && event.stage && ["utc", "event", "reason"].every((key) => last[key] === event[key]);
+    if (isAlike && event.event.endsWith("blocked")) rows[rows.length - 1] = { ...last, stage: `${event.stage}, ${last.stage}`, value: null };
+    else rows.push(event);
+  }
+  return rows;
+}
+
 function showEvents() {
   const isLive = view.end === null || !drawn;
   element("events-title").textContent = isLive ? "Latest events" : "Events in view";
-  fill("events", isLive ? state.events : drawn.events, eventRow, [make("li", "None.")]);
+  fill("events", grouped(isLive ? state.events : drawn.events), eventRow, [make("li", "None.")]);
 }
 
 function staleness() {
@@ -112,11 +123,12 @@ function showStatus() {
 }
 
 function showState() {
+  charts[2].kind.unit = state.in_volts ? "V" : "RMS, in the input's units";
   element("name").textContent = state.name;
   element("frequency").textContent = fixed(state.frequency_hz, state.decimals);
   element("rocof").textContent = `${signed(state.rocof_hz_s, 3)} Hz/s`;
   element("uncertainty").textContent = state.uncertainty_hz == null ? "–" : `± ${+(1000 * state.uncertainty_hz).toPrecision(2)} mHz`;
-  element("voltage").textContent = state.voltages?.length ? `${state.voltages.map((volts) => volts.toPrecision(4)).join(", ")} RMS` : "–";
+  element("voltage").textContent = state.voltages?.length ? `${state.voltages.map((volts) => volts.toPrecision(4)).join(", ")} ${charts[2].kind.unit}` : "–";
   element("grid-time").textContent = state.grid_time_s == null ? "–" : `${signed(state.grid_time_s, 3)} s`;
   element("clock").textContent = state.clock ?? "–";
   element("all-events").hidden = !state.has_log;
