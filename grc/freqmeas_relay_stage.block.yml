@@ -12,10 +12,10 @@ parameters:
     label: Kind
     dtype: string
     default: 'under'
-    options: ['under', 'over', 'rocof']
-    option_labels: ['Under-frequency', 'Over-frequency', 'ROCOF']
+    options: ['under', 'over', 'rocof', 'under_voltage', 'over_voltage', 'vector_shift']
+    option_labels: ['Under-frequency', 'Over-frequency', 'ROCOF', 'Under-voltage', 'Over-voltage', 'Vector shift']
 -   id: pickup
-    label: Pickup (Hz or Hz/s)
+    label: Pickup (Hz, Hz/s, pu or degrees)
     dtype: real
     default: '49.0'
 -   id: delay_s
@@ -48,7 +48,12 @@ parameters:
     label: ROCOF Window (s)
     dtype: real
     default: '0.2'
-    hide: ${ 'part' if kind != 'over' else 'all' }
+    hide: ${ 'part' if kind in ('under', 'rocof') else 'all' }
+-   id: mean_s
+    label: Mean Over (s, 0 is one cycle)
+    dtype: real
+    default: '0'
+    hide: ${ 'part' if kind.endswith('voltage') else 'all' }
 -   id: per_period
     label: Period by Period
     dtype: bool
@@ -114,6 +119,42 @@ parameters:
     dtype: bool
     default: 'False'
     hide: part
+-   id: out_reconnect
+    label: Reconnect
+    category: Outputs
+    dtype: bool
+    default: 'False'
+    hide: part
+-   id: reconnect_delay_s
+    label: Wait (s, 0 is off)
+    category: Reconnect
+    dtype: real
+    default: '0'
+    hide: part
+-   id: reconnect_min_hz
+    label: Least Frequency (Hz)
+    category: Reconnect
+    dtype: real
+    default: '47.5'
+    hide: part
+-   id: reconnect_max_hz
+    label: Greatest Frequency (Hz)
+    category: Reconnect
+    dtype: real
+    default: '50.1'
+    hide: part
+-   id: reconnect_min_pu
+    label: Least Voltage (pu)
+    category: Reconnect
+    dtype: real
+    default: '0.85'
+    hide: part
+-   id: reconnect_max_pu
+    label: Greatest Voltage (pu)
+    category: Reconnect
+    dtype: real
+    default: '1.1'
+    hide: part
 
 inputs:
 -   label: report
@@ -141,6 +182,10 @@ outputs:
     dtype: ${ 'f64' if out_report else 'message' }
     vlen: 64
     hide: ${ not out_report }
+-   label: reconnect
+    optional: true
+    dtype: ${ 'float' if out_reconnect else 'message' }
+    hide: ${ not out_reconnect }
 -   id: events
     domain: message
     optional: true
@@ -150,6 +195,8 @@ outputs:
 
 asserts:
 - ${ pickup > 0 }
+- ${ kind != 'under_voltage' or pickup < 1 }
+- ${ kind != 'over_voltage' or 1 < pickup <= 3 }
 - ${ delay_s >= 0 }
 - ${ 0 <= hysteresis < pickup }
 - ${ 0.001 <= window_s <= 60 }
@@ -169,7 +216,7 @@ templates:
             latch=${latch},
             reset_after_s=${reset_after_s} or None,
             direction=${direction} if ${kind} == 'rocof' else 'both',
-            window_s=${window_s},
+            window_s=(${mean_s} or 0.2) if ${kind}.endswith('voltage') else ${window_s},
             per_period=${per_period},
             only_below_hz=${only_below_hz} if ${kind} == 'rocof' else None,
             block_decline_hz_s=${block_decline_hz_s} if ${kind} == 'under' else None,
@@ -178,10 +225,18 @@ templates:
             min_voltage=${min_voltage},
             per_unit=${per_unit},
             ride_through_s=${ride_through_s},
+            reconnect=dict(
+                min_hz=${reconnect_min_hz},
+                max_hz=${reconnect_max_hz},
+                min_pu=${reconnect_min_pu},
+                max_pu=${reconnect_max_pu},
+                delay_s=${reconnect_delay_s},
+            ) if ${reconnect_delay_s} else None,
             outputs=[name for name, on in (
                 ('trip', ${out_trip}),
                 ('pickup', ${out_pickup}),
                 ('report', ${out_report}),
+                ('reconnect', ${out_reconnect}),
             ) if on],
         )
         freqmeas.allow_open_outputs(self, self.${id})
@@ -191,8 +246,8 @@ templates:
     - set_hysteresis(${hysteresis})
 
 documentation: >-
-    One relay stage: it trips once the frequency, or the size of its rate of change, has been beyond the pickup for
-    the delay. trip and pickup are 0 or 1. Pickup, delay and hysteresis can be changed while running. Period by Period
+    One relay stage: it trips once the frequency, its rate of change, any phase's voltage or a vector shift has been
+    beyond the pickup for the delay. trip and pickup are 0 or 1. Pickup, delay and hysteresis can be changed while running. Period by Period
     is the form of Verbic et al., behind the Zero Crossing estimator. On the Supervision tab, None is off; for 1 pu it
     means learnt from the signal.
 
@@ -202,8 +257,8 @@ documentation: >-
 
 
     Events (pickup, trip, dropout, reset, blocked, unblocked) leave as dictionaries with the keys time_s, stage, event,
-    value and reason. The stages output tells a Grid Monitor the thresholds and states. Any message to reset releases
-    latched trips. False or 0 to enable blocks the relay, until True or 1 comes. This is not a certified protection
+    value and reason. The stages output tells a Grid Monitor the thresholds and states. A message to reset releases
+    its latched trip. False or 0 to enable blocks the relay, until True or 1 comes. This is not a certified protection
     device.
 
 file_format: 1

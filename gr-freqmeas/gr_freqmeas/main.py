@@ -10,10 +10,10 @@ from typing import NoReturn
 
 import freqmeas
 
-from .commands import conformance, demo, devices, doctor, generate, grc, grcc, history, measure, monitor
+from .commands import conformance, demo, devices, doctor, generate, grc, grcc, history, measure, monitor, relay_test
 from .console import library_log_as_notes, note
 
-COMMANDS = (demo, measure, monitor, history, generate, conformance, devices, doctor, grc, grcc)
+COMMANDS = (demo, measure, monitor, history, generate, relay_test, conformance, devices, doctor, grc, grcc)
 
 
 class Parser(argparse.ArgumentParser):
@@ -27,7 +27,7 @@ def parser() -> Parser:
     top.add_argument("--version", action="version", version=f"gr-freqmeas {freqmeas.__version__}")
     commands = top.add_subparsers(title="commands", metavar="COMMAND")
     for module in COMMANDS:
-        name, summary = module.__name__.rpartition(".")[2], module.__doc__
+        name, summary = module.__name__.rpartition(".")[2].replace("_", "-"), module.__doc__
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         module.add_arguments(command)
         command.set_defaults(run=module.run)

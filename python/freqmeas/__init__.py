@@ -7,6 +7,8 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from .bench.check import Check as Check
+    from .bench.commissioning.run import RelayTest as RelayTest
+    from .bench.commissioning.run import relay_test as relay_test
     from .bench.generating import generate as generate
     from .bench.generator import GridSignal as GridSignal
     from .bench.grid_model import GridModel as GridModel
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
     from .metering.survey import find_mains as find_mains
     from .recordings import open_recording as open_recording
     from .recordings.base import Recording as Recording
+    from .relay.reconnect import Reconnect as Reconnect
     from .relay.relay import Relay as Relay
     from .relay.relay import RelayEvent as RelayEvent
     from .relay.settings import RelaySettings as RelaySettings
@@ -65,10 +68,12 @@ _HOMES = {
     "MqttPublisher": "sinks.mqtt.publisher",
     "PmuServer": "sinks.pmu.server",
     "Publisher": "sinks.publisher",
+    "Reconnect": "relay.reconnect",
     "Recording": "recordings.base",
     "Relay": "relay.relay",
     "RelayEvent": "relay.relay",
     "RelaySettings": "relay.settings",
+    "RelayTest": "bench.commissioning.run",
     "Scenario": "bench.scenario",
     "SdrFrontEnd": "live.sdr",
     "Stage": "relay.stage",
@@ -87,6 +92,7 @@ _HOMES = {
     "history": "job.history",
     "measure": "measurement",
     "open_recording": "recordings",
+    "relay_test": "bench.commissioning.run",
     "sound_inputs": "live.alsa",
 }
 __all__ = list(_HOMES)

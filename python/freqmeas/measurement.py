@@ -108,6 +108,7 @@ def measure(
     plot: PathLike | None = None,
     grid_events: PathLike | None = None,
     grid_thresholds: Mapping[str, float] | None = None,
+    comtrade: PathLike | None = None,
     **parameters: object,
 ) -> Measurement:
     """Do what `gr-freqmeas measure` does, and keep the reports. Warnings are logged, and are in the summary too.
@@ -143,6 +144,8 @@ def measure(
         A preset's name, the path of a TOML file, or a `RelaySettings`.
     csv, events, plot, grid_events
         Files to write the reports, the relay's events, the picture and the grid events to.
+    comtrade
+        The stem of a .cfg and a .dat file, for the waveform, the readings and the relay's states.
     grid_thresholds
         Those of a `GridEventDetector`, such as {"change_hz": 0.1}.
     """
@@ -169,6 +172,7 @@ def measure(
         csv=csv,
         events=events,
         plot=plot,
+        comtrade=comtrade,
         grid_events=grid_events,
         grid_thresholds=grid_thresholds or {},
     )

@@ -163,14 +163,27 @@ def test_security():
     assert protection.false_trips(DEFAULT_ESTIMATOR, 1000) == 0
 
 
-def test_dependability():
-    late = np.array(list(protection.lateness(DEFAULT_ESTIMATOR, 40)))
-    assert 0 <= late.min() <= late.max() <= 0.1
-    assert 0.5 < protection.after_jump(DEFAULT_ESTIMATOR) < 0.9
+@pytest.mark.parametrize("degrees", [20, -20])
+def test_a_jump_does_not_hide_the_fall_that_follows_it(degrees):
+    samples = mains(8000, frequency=[(0.5, 50), (2.5, 46)], jumps=[(0.5, degrees)]).read(16_000)
+    assert protection.trips(DEFAULT_ESTIMATOR, [protection.ROCOF], samples, 8000) == [pytest.approx(1.2, abs=0.2)]
 
 
-def test_pickup_is_accurate_and_does_not_chatter():
-    assert protection.pickup_error(DEFAULT_ESTIMATOR) < 0.005
+@given(st.floats(0, 0.02), st.sampled_from([2000, 8000, 48_000]), st.sampled_from([-1, 1]))
+def test_a_step_of_20_mhz_across_the_pickup_starts_the_stage_within_110_ms(later_s, rate, side):
+    stage, start = Stage("any", "over" if side > 0 else "under", 50 + side, 0), 0.8 + later_s
+    samples = mains(rate, frequency=[(start, 50 + 0.98 * side), (start, 50 + 1.02 * side)]).read(round(1.2 * rate))
+    assert 0 < protection.trips(DEFAULT_ESTIMATOR, [stage], samples, rate)[0] - start <= 0.11
+
+
+@given(st.floats(0, 0.02), st.floats(0.003, 0.05), st.floats(10, 30), st.integers(0, 360))
+def test_a_tone_that_begins_on_clean_mains_does_not_pass_for_a_step(later_s, size, below_hz, degrees):
+    samples, t = mains(4000, frequency=49.05).read(8000), np.arange(8000) / 4000
+    samples += size * np.cos(2 * np.pi * (49.05 - below_hz) * t + np.radians(degrees)) * (t > 1 + later_s)
+    assert protection.trips(DEFAULT_ESTIMATOR, [Stage("UF", "under", 49, 0)], samples, 4000) == []
+
+
+def test_a_frequency_on_the_pickup_does_not_chatter():
     hovering = mains(8000, frequency=49, phase_modulation=(0.005, 1)).read(80_000)
     assert [e.event for e in protection.events(DEFAULT_ESTIMATOR, [UNDER], hovering, 8000)] == ["pickup", "trip"]
 

@@ -10,7 +10,7 @@ from test_series import START_S, TIMES, any_blocks, plain, station, wander, writ
 import freqmeas
 import made_up_log
 from freqmeas import RelaySettings, Stage, StationLog
-from helpers import cli
+from helpers import cli, mains
 
 SLOW = RelaySettings([Stage("UF", "under", 47.5, 20)])
 
@@ -115,3 +115,17 @@ def test_per_unit_is_in_the_inputs_units_as_it_is_live(tmp_path, level, expected
     with StationLog(tmp_path, start=START_S, scale=460 if is_stated else 1) as log:
         log.write(rows)
     assert trips(tmp_path, relay=RelaySettings(SLOW.stages, per_unit=0.5)) == expected
+
+
+def test_a_replay_has_voltage_stages_vector_shift_and_the_permission(tmp_path):
+    stages = [Stage("UV", "under_voltage", 0.8, 1), Stage("VS", "vector_shift", 6, 0)]
+    settings = RelaySettings(stages, reconnect=freqmeas.Reconnect(49, 51, 0.9, 1.1, 2))
+    samples = mains(2000, jumps=[(3, 15)], dips=[(7, 2, 0.001)]).read(24_000)
+    live = freqmeas.measure(samples, 2000, relay=settings, csv=tmp_path / "a.csv").events
+    live, replayed = (
+        [e for e in each if e.event in ("trip", "reconnect")]
+        for each in (live, station(tmp_path / "a.csv", relay=settings).replayed)
+    )
+    assert [e.stage for e in live] == [e.stage for e in replayed] == ["reconnect", "VS", "reconnect", "UV", "reconnect"]
+    assert [e.time_s for e in replayed] == pytest.approx([e.time_s for e in live], abs=0.15)
+    assert "leaves out UV, VS" in " ".join(freqmeas.history(plain(tmp_path / "b.csv"), relay=settings).warnings)

@@ -11,7 +11,11 @@ from . import options
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("scenario", metavar="SCENARIO", nargs="?", help="such as island or pole-slip")
-    add("--out", metavar="FILE", help="the waveform: a .wav or .csv file, or - for CSV on standard output")
+    add(
+        "--out",
+        metavar="FILE",
+        help="the waveform: a .wav, .csv or COMTRADE .cfg file, or - for CSV on standard output",
+    )
     add("--truth", metavar="CSV", help="write the true frequency and ROCOF to this file, or to standard output with -")
     add("--seed", metavar="N", type=int, default=0, help="another seed draws another case (default: 0)")
     add("--set", metavar="KEY=VALUE", type=options.setting, action="append", default=[], help="fix a parameter")

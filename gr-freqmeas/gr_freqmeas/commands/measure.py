@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", metavar="FILE", nargs="+", help="the recording; with --summary, several, or folders")
     options.add_common(parser)
     parser.add_argument("--plot", metavar="PNG", help="draw frequency and ROCOF, with spans that are not ok shaded")
+    parser.add_argument("--comtrade", metavar="STEM", help="write the waveform, readings and relay states for a viewer")
     parser.add_argument("--summary", metavar="PATH", help="write a CSV row for each recording; - for standard output")
 
 
@@ -46,9 +47,7 @@ def _many(given: list[str], table: str, settings: Settings) -> int:
     if not paths:
         raise InputError(f"there is no recording in {', '.join(given[:3])}: check the path, or name the files")
     if len(paths) > 1 and any(path is not None for path in settings.outputs.values()):
-        raise InputError(
-            "--csv, --events, --grid-events and --plot are for one recording: leave them out, or name one file"
-        )
+        raise InputError("--csv, --events, --plot and the like are for one recording: leave them out, or name one file")
     outputs = settings.outputs | {"--summary": table}
     writing.check(outputs, batch.files_of(paths) + settings.files)
     settings.meter(48_000, settings.nominal or 50, 1)  # a bad option is refused once, and not for each file
@@ -65,7 +64,7 @@ def _many(given: list[str], table: str, settings: Settings) -> int:
 
 
 def run(args: argparse.Namespace) -> int:
-    settings, first = options.settings(args, args.plot), args.files[0]
+    settings, first = options.settings(args, args.plot, args.comtrade), args.files[0]
     if args.summary is not None and not args.list_channels:
         return _many(args.files, args.summary, settings)
     if os.path.isfile(os.path.join(first, "format.json")):

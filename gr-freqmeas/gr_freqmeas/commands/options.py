@@ -57,7 +57,7 @@ def add_common(parser: argparse.ArgumentParser) -> None:
     add("--pps-channel", metavar="N", help="a channel with a pulse per second: for the true rate, and synchrophasors")
     add("--scale", metavar="X", type=float, default=1.0, help="volts for one unit of the input (sound: for full scale)")
     add("--angle-offset", metavar="DEGREES", type=float, default=0.0, help="by which the input leads the mains")
-    add("--relay", metavar="PRESET|FILE.toml", help="run a relay: g99, ieee1547, ufls-50, ufls-60 or your own")
+    add("--relay", metavar="PRESET|FILE.toml", help="run a relay: a preset such as g99-full or ufls-50, or your own")
     add("--events", metavar="PATH", help="write the relay's events as CSV to this file, or to standard output with -")
     add_grid_events(parser)
 
@@ -69,7 +69,7 @@ def estimator_settings(args: argparse.Namespace) -> EstimatorSettings:
     return EstimatorSettings(args.estimator or DEFAULT_ESTIMATOR, args.combine, dict(args.set))
 
 
-def settings(args: argparse.Namespace, plot: str | None = None) -> Settings:
+def settings(args: argparse.Namespace, plot: str | None = None, comtrade: str | None = None) -> Settings:
     """From the options of `add_common`."""
     from freqmeas import InputError
     from freqmeas.job.settings import InputSettings, Settings, channel_list
@@ -93,6 +93,7 @@ def settings(args: argparse.Namespace, plot: str | None = None) -> Settings:
         csv=args.csv,
         events=args.events,
         plot=plot,
+        comtrade=comtrade,
         grid_events=args.grid_events,
         grid_thresholds=dict(args.grid_thresholds),
     )

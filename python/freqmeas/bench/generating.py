@@ -10,6 +10,7 @@ import soundfile
 
 from ..errors import InputError, check_rates, whole
 from ..files import writing
+from ..sinks import comtrade_writer
 from . import mains, scenarios
 from .scenario import Between, Course, Draw, OneOf, Parameter, Scenario, fixed
 
@@ -81,6 +82,12 @@ def _write_waveform(path: writing.PathLike, made: Scenario) -> None:
             fitting = channels.T / max(np.abs(channels).max(), 1.0)
             soundfile.write(file, fitting, round(made.samp_rate), "PCM_24", format="WAV")
         return
+    if Path(path).suffix.lower() == ".cfg":
+        analogs = comtrade_writer.voltage_channels(len(channels), float(np.abs(channels).max()))
+        timing = made.samp_rate, len(made.samples), 0.0, made.parameters["calm_s"]
+        header = comtrade_writer.Header(made.name, analogs, [], made.nominal, *timing)
+        comtrade_writer.write(path, header, lambda first, end: (channels.T[first:end], np.empty((end - first, 0))))
+        return
     named = dict(zip(["v"] if len(channels) == 1 else ["va", "vb", "vc"], channels, strict=True))
     times = np.arange(len(made.samples)) / made.samp_rate
     _write_table(path, {"time_s": times, **named}, ["%.9f"] + ["%.7f"] * len(channels))
@@ -94,10 +101,11 @@ def _write_truth(path: writing.PathLike, made: Scenario) -> None:
 
 
 def _check_files(out: writing.PathLike | None, truth: writing.PathLike | None, samp_rate: float) -> None:
-    writing.check({"--out": out, "--truth": truth}, [])
     suffix = ".csv" if out in (None, "-") else Path(str(out)).suffix.lower()
-    if suffix not in (".wav", ".csv"):
-        raise InputError(f"--out {out}: end the name with .wav or .csv")
+    data = comtrade_writer.files_of(str(out))[1] if suffix == ".cfg" else None
+    writing.check({"--out": out, "--out's data": data, "--truth": truth}, [])
+    if suffix not in (".wav", ".csv", ".cfg"):
+        raise InputError(f"--out {out}: end the name with .wav or .csv, or with .cfg for COMTRADE")
     if suffix == ".wav" and samp_rate != round(samp_rate):
         raise InputError(f"a WAV file cannot hold {samp_rate:g} S/s: set a whole number, or write a .csv")
 
@@ -119,7 +127,7 @@ def generate(
     seed
         The same seed gives the same case.
     out, truth
-        Files to write: the waveform as .wav or .csv, and the true frequency and ROCOF as CSV.
+        Files to write: the waveform as .wav, .csv or COMTRADE's .cfg, and the true frequency and ROCOF as CSV.
     **parameters
         Values in place of those that would be drawn.
     """

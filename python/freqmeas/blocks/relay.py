@@ -22,7 +22,7 @@ from .reporting import REPORT, check_outputs, pass_tags
 
 EVENTS, STAGES, RESET, ENABLE = map(pmt.intern, ("events", "stages", "reset", "enable"))
 SWITCH_WORDS = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}
-PORTS: dict[str, DTypeLike] = {"trip": np.float32, "pickup": np.float32, "report": REPORT}
+PORTS: dict[str, DTypeLike] = {"trip": np.float32, "pickup": np.float32, "report": REPORT, "reconnect": np.float32}
 
 
 def to_stages(message: pmt.pmt_base) -> tuple[list[Stage], dict[str, str]]:
@@ -49,7 +49,7 @@ class RelayBlock(Block):
     """
     outputs
         The stream ports to make, in this order, or none: "trip" and "pickup" count the stages in that state, and
-        "report" passes the input on after its events have been sent.
+        "report" passes the input on after its events have been sent. "reconnect" is 1 while that is permitted.
 
     Events leave the message port `events` as dictionaries with the keys time_s, stage, event, value and reason. The
     port `stages` tells a Grid Monitor their settings and states. A message to `reset` releases latched trips: that of
@@ -154,16 +154,24 @@ class RelayBlock(Block):
             stages = [dataclasses.asdict(stage) for stage in relay.settings.stages]
             self.message_port_pub(STAGES, pmt.to_pmt({"stages": stages, "states": relay.states}))
         streams = {"trip": relay.tripped.sum(axis=1), "pickup": relay.picked_up.sum(axis=1), "report": inputs[0].copy()}
+        streams["reconnect"] = relay.may_reconnect
         return [streams[name] for name in self._outputs] + list(relay.tripped.T[: self._stage_outputs])
 
 
+def _loaded(source: RelaySettings | str | os.PathLike[str], per_unit: float | None) -> RelaySettings:
+    settings = RelaySettings.load(source)
+    return settings if per_unit is None else dataclasses.replace(settings, per_unit=per_unit)
+
+
 class relay(RelayBlock):
-    """A frequency relay with any number of stages, on a `report` wire. It is not a certified protection device.
+    """A relay with any number of stages, on a `report` wire. It is not a certified protection device.
 
     Parameters
     ----------
     settings
-        A preset ("g99", "ieee1547", "ufls-50" or "ufls-60"), the path of a TOML file, or a `RelaySettings`.
+        A preset, such as "g99-full" or "ufls-50"; the path of a TOML file; or a `RelaySettings`.
+    per_unit
+        The nominal RMS voltage in the input's units, in place of that of the settings.
     stage_outputs
         Further ports, with the trip state of each of the first so many stages."""
 
@@ -175,12 +183,14 @@ class relay(RelayBlock):
         *,
         outputs: Sequence[str] = ("trip",),
         stage_outputs: int = 0,
+        per_unit: float | None = None,
     ) -> None:
-        super().__init__(RelaySettings.load(settings), outputs, stage_outputs)
+        self._per_unit = per_unit
+        super().__init__(_loaded(settings, per_unit), outputs, stage_outputs)
 
     def set_settings(self, settings: RelaySettings | str | os.PathLike[str]) -> None:
         """Change to other settings. A stage that keeps its name and kind keeps its timer and its trip."""
-        self._configure(lambda: RelaySettings.load(settings))
+        self._configure(lambda: _loaded(settings, self._per_unit))
 
 
 class relay_stage(RelayBlock):
@@ -203,6 +213,7 @@ class relay_stage(RelayBlock):
         dying_bus_hz_s: float | None = None,
         dying_bus_voltage: float = 0.8,
         outputs: Sequence[str] = ("trip",),
+        reconnect: Any = None,
         **stage: Any,
     ) -> None:
         stages = [Stage(name, kind, pickup, delay_s, **stage)]
@@ -213,6 +224,7 @@ class relay_stage(RelayBlock):
             ride_through_s=ride_through_s,
             dying_bus_hz_s=dying_bus_hz_s,
             dying_bus_voltage=dying_bus_voltage,
+            reconnect=reconnect,
         )
         super().__init__(settings, outputs, 0)
 

@@ -3,7 +3,9 @@
 import dataclasses
 from collections.abc import Callable
 
+from ..files.writing import PathLike
 from ..recordings.base import Recording
+from ..sinks.comtrade_writer import ComtradeWriter
 from ..sinks.plot import Plot
 from . import choosing
 from .chain import Chain, Origin, check_outputs
@@ -34,11 +36,18 @@ class Playback:
     def new_plot(self) -> Plot:
         return Plot(self.chain.meter.report_rate, self._settings.stages, f"{self._recording.path.name}: {self._how}")
 
+    def _new_record(self, stem: PathLike) -> ComtradeWriter:
+        settings, relay = self._settings, self._settings.relay_settings
+        return ComtradeWriter(
+            stem, [stage.name for stage in settings.stages], bool(relay and relay.reconnect), settings.scale
+        )
+
     def run(self, progress: Callable[[int], object] = lambda count: None) -> Summary:
         """`progress` is told the number of samples in each chunk."""
         recording, settings, columns, count = self._recording, self._settings, self._choice.columns, 0
         with self.chain as chain:
             plot = None if settings.plot is None else chain.add(self.new_plot())
+            record = None if settings.comtrade is None else chain.add(self._new_record(settings.comtrade))
             chain.open_files()
             for chunk in recording.chunks(columns + choosing.pps_column(recording, settings)):
                 chain.observe_pulses(chunk)
@@ -47,6 +56,10 @@ class Playback:
                 progress(len(chunk))
         if plot and settings.plot is not None:
             plot.save(settings.plot)
+        if record:
+            record.save(
+                recording.path.stem, chain.meter.nominal, recording.samp_rate, chain.time_base.ppm, recording.start
+            )
         heading = f"{recording.path}: {count / recording.samp_rate:.2f} s, {self._how}"
         if names := [recording.names[column] for column in columns if recording.names[column]]:
             heading += f"; {', '.join(names)}"

@@ -7,7 +7,7 @@ import functools
 import numbers
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ from ..recordings import open_recording
 from ..recordings.base import Recording
 from ..relay.settings import RelaySettings, files_of
 from ..relay.stage import Stage
+from ..sinks import comtrade_writer
 
 SHARED = ("max_hold", "per_unit")  # parameters of every estimator that have no option of their own
 
@@ -97,6 +98,7 @@ class Settings:
     events: PathLike | None = None
     plot: PathLike | None = None
     grid_events: PathLike | None = None
+    comtrade: PathLike | None = None
     grid_thresholds: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -115,7 +117,11 @@ class Settings:
 
     @functools.cached_property
     def relay_settings(self) -> RelaySettings | None:
-        return None if self.relay is None else RelaySettings.load(self.relay)
+        """--set per_unit stands in for a per_unit that they need, and lack."""
+        if self.relay is None:
+            return None
+        settings, per_unit = RelaySettings.load(self.relay), self.method.keywords.get("per_unit")
+        return replace(settings, per_unit=per_unit) if settings.needs_voltage and not settings.per_unit else settings
 
     @property
     def stages(self) -> Sequence[Stage]:
@@ -129,7 +135,10 @@ class Settings:
     @property
     def outputs(self) -> dict[str, PathLike | None]:
         """By option."""
-        return {"--csv": self.csv, "--events": self.events, "--plot": self.plot, "--grid-events": self.grid_events}
+        outputs = {"--csv": self.csv, "--events": self.events, "--plot": self.plot, "--grid-events": self.grid_events}
+        if self.comtrade is not None:
+            outputs["--comtrade"], outputs["--comtrade's data"] = comtrade_writer.files_of(self.comtrade)
+        return outputs
 
     @property
     def uses_standard_output(self) -> bool:

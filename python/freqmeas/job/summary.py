@@ -146,5 +146,8 @@ def _relay(tally: Tally, stages: Sequence[Stage]) -> Iterator[str]:
         yield f"{name} tripped at {trip.time_s:.3f} s, at {trip.value:.3f} {units[name]}{again}"
     if not tally.first_trips:
         yield "no trip"
+    if last := tally.permission:
+        done = "given" if last.event == "reconnect" else "withdrawn"
+        yield f"the permission to reconnect was {done} at {last.time_s:.3f} s"
     if tally.blocks:
         yield f"blocked at times, by {', '.join(tally.blocks)}"

@@ -9,7 +9,7 @@ from ..dsp.jit import Array, inner, kernel, wrap
 from ..report import OK, OUT_OF_RANGE
 from . import filling
 
-LEAD_CYCLES = 2.0  # the most by which that cycle ends after the reading's instant
+LEAD_CYCLES = 3.5  # the most by which that cycle ends after the reading's instant
 FOLLOWED = (0.6, 1.4)  # times the nominal frequency: the cycle is one of the frequency that was read last
 WARM_CYCLES = 2  # by then the front end has filled
 

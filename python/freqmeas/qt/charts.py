@@ -70,7 +70,7 @@ class Charts(pg.GraphicsLayoutWidget):
         for row, line in self._lines:
             self._plots[row].removeItem(line)
         self._lines = []
-        for stage in stages:
+        for stage in (each for each in stages if not each.needs_voltage):
             row = int(stage.kind == "rocof")
             # pyqtgraph takes a label for a format string.
             label = stage.name.replace("{", "{{").replace("}", "}}")

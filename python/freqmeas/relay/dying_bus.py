@@ -26,7 +26,7 @@ STATE = record_type(
 
 
 @inner
-def _before(readings: Array, i: int, seconds: float) -> int:
+def before(readings: Array, i: int, seconds: float) -> int:
     """The latest reading that is so much older than reading i; -1 for none."""
     n = i
     while n >= 0 and readings[n]["time"] > readings[i]["time"] - seconds + SLACK_S:
@@ -36,7 +36,7 @@ def _before(readings: Array, i: int, seconds: float) -> int:
 
 @inner
 def _follow_leaps(readings: Array, i: int, least_hz: float, state: np.void) -> None:
-    now, n = readings[i], _before(readings, i, LEAP_S)
+    now, n = readings[i], before(readings, i, LEAP_S)
     if now["hz"] > state["back_hz"]:
         state["leapt_at"] = state["back_hz"] = np.nan
     while n >= 0 and np.isnan(readings[n]["hz"]) and now["time"] - readings[n]["time"] < MEMORY_S:
@@ -54,7 +54,7 @@ def _decay(readings: Array, i: int, leapt_at: float) -> float:
 
     So flicker is no decay. A leap may raise the voltage, and what came before one is not looked at.
     """
-    now, last = readings[i], _before(readings, i, WINDOW_S)
+    now, last = readings[i], before(readings, i, WINDOW_S)
     if last < 0:
         return 0.0
     lowest = highest_since = readings[last]["level"]
@@ -71,7 +71,7 @@ def _lasting_decay(readings: Array, i: int) -> float:
     """The same by the voltage's peaks in three spans in a row. Ripple hides it less, and one step is not enough."""
     least, later_peak = np.inf, 0.0
     for _ in range(3):
-        peak, first = 0.0, _before(readings, i, SPAN_S)
+        peak, first = 0.0, before(readings, i, SPAN_S)
         if first < 0:
             return 0.0
         for n in range(first + 1, i + 1):

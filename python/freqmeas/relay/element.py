@@ -11,12 +11,15 @@ import numpy as np
 
 from ..dsp.jit import Array, inner, kernel, record_type
 from . import timer
+from .guards import Guard
 from .stage import Stage
 from .timer import Limits, Sample
 from .trust import DECLINE, DYING_BUS, SLACK_S, UNCERTAIN
 
 PICKED_UP, TRIPPED, BLOCKED = 1, 2, 4  # the bits of a state
 MODES = {"under": timer.UNDER, "over": timer.OVER, "falling": timer.FALLING, "rising": timer.RISING, "both": timer.BOTH}
+MODES |= {"under_voltage": timer.UNDER, "over_voltage": timer.OVER, "vector_shift": timer.BOTH}
+WINDOW_CREDIT = 0.6  # cycles
 
 # A margin is so many uncertainties, less an error that does not matter: in Hz, or five times that in Hz/s.
 FAST_SURE, STEADY_SURE, FORWARD_SURE = 4.0, 3.0, 5.0
@@ -43,7 +46,9 @@ def _margin(sigma: float, sure: float, harmless: float, limits: Limits) -> float
 @inner
 def _fast(reading: np.void, slope: np.void, limits: Limits) -> Sample:
     rocof = np.fmin(slope["fast"] + FAST_SURE * slope["sigma"], reading["rocof"] + FAST_SURE * reading["rocof_sigma"])
-    value, sigma = (reading["hz"], reading["sigma"]) if limits.mode <= timer.OVER else (slope["fast"], slope["sigma"])
+    value, sigma = (
+        (reading["hz"], reading["still_sigma"]) if limits.mode <= timer.OVER else (slope["fast"], slope["sigma"])
+    )
     return Sample(value, _margin(sigma, FAST_SURE, FAST_HARMLESS, limits), reading["hz"], rocof)
 
 
@@ -170,7 +175,7 @@ class Element:
         self._timers, self._memory = np.zeros(2, timer.TIMER), np.zeros(1, STATE)
         self._timers["last_time"] = self._memory["last_time"] = self._memory["tripped_at"] = np.nan
         self._timers["last_restrained"], self._memory["settled"] = np.nan, -np.inf
-        self.state = 0
+        self.state, self.guard = 0, Guard()
 
     def release(self) -> bool:
         """Clear a latched trip, unless its cause is still there. Return whether there was one to clear."""
@@ -189,7 +194,7 @@ class Element:
             states[(last_trip > last_reset)[1:]] |= TRIPPED
         self.state = int(states[-1])
 
-    def process(self, readings: Array, slopes: Array, count: int, ride_through: float) -> Array:
+    def process(self, readings: Array, slopes: Array, count: int, ride_through: float, nominal: float) -> Array:
         """Return an OUTCOME for each of the last `count` readings, with no latch. The others have been here before."""
         stage, out = self.stage, np.empty(count, OUTCOME)
         limits = Limits(
@@ -200,6 +205,7 @@ class Element:
             window=float(stage.window_s),
             only_below=float(stage.only_below_hz or math.inf),
             steepest=float(stage.block_decline_hz_s or math.inf),
+            window_credit=WINDOW_CREDIT / nominal if stage.guards_voltage else 0.0,
         )
         _run(readings, slopes, limits, float(ride_through), self._timers, self._memory, out)
         return out

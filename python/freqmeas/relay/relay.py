@@ -11,12 +11,15 @@ from ..dsp.jit import Array
 from ..errors import InputError, check_nominal, number
 from ..report import OK, report_dtype
 from ..status.judge import USELESS
-from . import dying_bus, trust
+from . import dying_bus, reconnect, steadiness, trust
 from .element import BLOCKED, PICKED_UP, TRIPPED, Element
+from .guards import Permission
 from .lasting import Lasting
 from .settings import RelaySettings
 from .slopes import SLOPE, mean_slopes
 from .stage import Stage, check_against
+from .vector_shift import VectorShift
+from .voltages import PerUnit
 
 # The bit, whether it was set or cleared, and the event; in the order in which they happen within one report.
 TRANSITIONS = (
@@ -34,16 +37,17 @@ class RelayEvent(NamedTuple):
     """When the decision could be made: the report's instant plus the estimator's latency."""
     stage: str
     event: str
-    """One of pickup, trip, dropout, reset, blocked and unblocked."""
+    """One of pickup, trip, dropout, reset, blocked and unblocked.
+    The stage reconnect has reconnect and withdrawn."""
     value: float
-    """What the stage compared, in Hz or Hz/s; NaN where there was no reading."""
+    """What the stage compared, in its unit; NaN where there was no reading."""
     reason: str = ""
-    """For a block and what it ends: a status, low_voltage, decline, dying_bus, uncertain or disabled.
+    """For a block and what it ends: a status, low_voltage, high_voltage, decline, dying_bus, uncertain or disabled.
     For a released latch: manual or automatic."""
 
 
 class Relay:
-    """Under-frequency, over-frequency and ROCOF stages. All its time comes from the reports.
+    """Frequency, ROCOF, voltage and vector shift stages. All its time comes from the reports.
 
     Parameters
     ----------
@@ -60,6 +64,8 @@ class Relay:
         While this is False, every stage is blocked. Latched trips stay.
     picked_up, tripped
         For the reports of the latest `process`: a row for each, with a column for each stage.
+    may_reconnect
+        For the same reports, whether the permission to reconnect is given.
     """
 
     def __init__(self, settings: RelaySettings | str | os.PathLike[str], nominal: float, latency: float) -> None:
@@ -80,20 +86,23 @@ class Relay:
             )
         for stage in settings.stages:
             check_against(stage, self.nominal)
+        if settings.reconnect:
+            settings.reconnect.check_against(self.nominal)
         kept = {(each.stage.name, each.stage.kind): each for each in self._elements}
         self._elements = [kept.get((stage.name, stage.kind)) or Element(stage) for stage in settings.stages]
         for element, stage in zip(self._elements, settings.stages, strict=True):
             element.stage = stage
         self.settings = settings
-        self._memory_s = (
-            max(dying_bus.MEMORY_S, *(stage.window_s for stage in settings.stages)) + settings.ride_through_s
-        )
+        windows_s = [stage.window_s for stage in settings.stages if not stage.needs_voltage]
+        self._memory_s = max([dying_bus.MEMORY_S, *windows_s]) + settings.ride_through_s
 
     def reset(self) -> None:
         """Forget all input and all trips."""
         self._elements = [Element(stage) for stage in self.settings.stages]
         self._trust, self._past, self._now = trust.Trust(), np.empty(0, trust.READING), 0.0
         self._dying_bus, self._healthy = dying_bus.DyingBus(), Lasting()
+        self._per_unit, self._shift, self._permission = PerUnit(), VectorShift(self.nominal), Permission()
+        self.may_reconnect: Array = np.empty(0, bool)
         self._states = np.empty((0, len(self._elements)), np.int64)
 
     @staticmethod
@@ -130,6 +139,7 @@ class Relay:
     def process(self, reports: Array) -> list[RelayEvent]:
         """Take the next reports; return the events that they cause, in order of time."""
         self._states = np.empty((len(reports), len(self._elements)), np.int64)
+        self.may_reconnect = np.zeros(len(reports), bool)
         if not len(reports):
             return []
         settings, count = self.settings, len(reports)
@@ -138,6 +148,10 @@ class Relay:
             new["lost"], new["reason"] = True, trust.DISABLED
         readings = _joined(self._past, new)
         slopes = functools.cache(lambda window_s: mean_slopes(readings, window_s, settings.ride_through_s))
+        apart_s = max(self._latency / 2.2, 0.9 / self.nominal) if self._latency else 0.0
+        steadiness.mark(readings, len(readings) - count, apart_s)
+        units = self._per_unit.process(reports, settings.per_unit) if settings.needs_voltage else np.empty(0)
+        shifts = functools.cache(lambda: self._shift.process(reports, units))
         if settings.dying_bus_hz_s is not None:
             self._dying_bus.mark(readings, count, settings.dying_bus_hz_s, settings.dying_bus_voltage)
         times = readings["time"]
@@ -146,8 +160,12 @@ class Relay:
         outcomes = []
         for column, element in enumerate(self._elements):
             stage = element.stage
-            seen = self._by_period(stage, reports, new) if stage.per_period else (readings, slopes(stage.window_s))
-            outcomes.append(element.process(*seen, count, settings.ride_through_s))
+            if stage.needs_voltage:
+                its_shifts = shifts() if stage.kind == "vector_shift" else units[:0]
+                seen = element.guard.process(stage, new, units, its_shifts, settings.ride_through_s)
+            else:
+                seen = self._by_period(stage, reports, new) if stage.per_period else (readings, slopes(stage.window_s))
+            outcomes.append(element.process(*seen, count, settings.ride_through_s, self.nominal))
             self._states[:, column] = outcomes[-1]["state"]
         healthy_s = self._healthy.process(times[-count:], ~self._states.any(axis=1))
         events: list[RelayEvent] = []
@@ -156,7 +174,22 @@ class Relay:
             if before or states.any():
                 element.latch(states, healthy_s)
                 events += self._events(element.stage, np.append(before, states), times[-count:], its)
+        if settings.reconnect:
+            events += self._permit(settings.reconnect, new, units)
         return sorted(events, key=lambda event: event.time_s)
+
+    def _permit(self, band: reconnect.Reconnect, new: Array, units: Array) -> list[RelayEvent]:
+        was_given = self._permission.is_given
+        self.may_reconnect, hz = self._permission.process(band, new, units, self.tripped.any(axis=1))
+        return [
+            RelayEvent(
+                float(new["time"][i]) + self._latency,
+                reconnect.NAME,
+                "reconnect" if self.may_reconnect[i] else "withdrawn",
+                float(hz[i]),
+            )
+            for i in np.flatnonzero(np.diff(self.may_reconnect, prepend=was_given))
+        ]
 
     def _by_period(self, stage: Stage, reports: Array, readings: Array) -> tuple[Array, Array]:
         """The readings and the slopes of the paper's form, which takes each period as it is."""
@@ -166,7 +199,7 @@ class Relay:
         readings, slopes = readings.copy(), trust.unknown(len(readings), SLOPE)
         period = np.where(ok & (readings["sigma"] < USELESS * self.nominal), reports["period_s"], np.nan)
         readings["hz"] = np.where(ok, 1 / period, readings["hz"])
-        readings["sigma"] = readings["lag"] = slopes["sigma"] = 0.0
+        readings["still_sigma"] = readings["lag"] = slopes["sigma"] = 0.0
         readings["steady_hz"] = readings["forward_hz"] = np.nan
         slopes["fast"] = -reports["period_change_s"] / period**3  # Verbič et al., eq. 2
         return readings, slopes

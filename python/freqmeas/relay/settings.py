@@ -12,6 +12,7 @@ from typing import Any
 
 from ..errors import InputError, check_nominal, check_per_unit, number
 from ..files.text import decode, encoding_of
+from .reconnect import NAME, Reconnect
 from .stage import Stage
 
 if sys.version_info >= (3, 11):
@@ -38,7 +39,8 @@ class RelaySettings:
     min_voltage
         Below this share of the healthy voltage, all stages are blocked.
     per_unit
-        The healthy RMS voltage, in the input's units; by default it is learnt from the signal.
+        The healthy RMS voltage, in the input's units; by default it is learnt from the signal. For voltage and
+        vector shift stages, and for `reconnect`, it is then fixed at the start.
     ride_through_s
         A run of reports that cannot be used pauses the timers for so long. After that it resets and blocks them.
     dying_bus_hz_s
@@ -46,6 +48,8 @@ class RelaySettings:
         by 45 % a second. After a leap of frequency, of this value times 0.1 s, 10 % a second is enough.
     dying_bus_voltage
         Under this share of the healthy voltage, 10 % a second is enough too.
+    reconnect
+        A `Reconnect`, or a dictionary of its fields, for the permission to reconnect.
     """
 
     stages: Sequence[Stage]
@@ -56,6 +60,7 @@ class RelaySettings:
     ride_through_s: float = 0.5
     dying_bus_hz_s: float | None = None
     dying_bus_voltage: float = 0.8
+    reconnect: Reconnect | None = None
 
     def __post_init__(self) -> None:
         if not (isinstance(self.stages, Sequence) and self.stages and all(isinstance(s, Stage) for s in self.stages)):
@@ -65,6 +70,10 @@ class RelaySettings:
             if stage.name in names:
                 raise InputError(f"stage {stage.name}: two stages have this name; give each its own")
             names.add(stage.name)
+        if not isinstance(self.reconnect, Reconnect | None):
+            object.__setattr__(self, "reconnect", _reconnect(self.reconnect))
+        if self.reconnect and NAME in names:
+            raise InputError(f"stage {NAME}: the permission to reconnect has this name; give the stage another")
         if self.nominal is not None:
             check_nominal(self.nominal)
         check_per_unit(self.per_unit)
@@ -74,9 +83,14 @@ class RelaySettings:
         if self.dying_bus_hz_s is not None:
             number("dying_bus_hz_s", self.dying_bus_hz_s, 0.1, unit="Hz/s")
 
+    @property
+    def needs_voltage(self) -> bool:
+        """Whether any part of it needs to know what 1 pu is."""
+        return self.reconnect is not None or any(stage.needs_voltage for stage in self.stages)
+
     @classmethod
     def load(cls, source: "RelaySettings | str | os.PathLike[str]") -> "RelaySettings":
-        """Read the preset of this name ("g99", "ieee1547", "ufls-50" or "ufls-60"), or else this TOML file."""
+        """Read the preset of this name, such as "g99-full" or "ufls-50", or else this TOML file."""
         if isinstance(source, RelaySettings):
             return source
         if not isinstance(source, str | os.PathLike):
@@ -114,6 +128,16 @@ def _check_keys(where: str, table: dict[str, Any], known: Collection[str]) -> No
             near = difflib.get_close_matches(key.lower()[:80], known, 1)
             cure = f"did you mean {near[0]}?" if near else f"the keys are {', '.join(known)}"
             raise InputError(f"{where}unknown key {key!r:.80}; {cure}")
+
+
+def _reconnect(table: object) -> Reconnect:
+    keys = [field.name for field in dataclasses.fields(Reconnect)]
+    if not isinstance(table, dict):
+        raise InputError(f"{NAME} must be a table [{NAME}] with the keys {', '.join(keys)}, not {table!r:.60}")
+    _check_keys(f"{NAME}: ", table, keys)
+    if missing := [key for key in keys if key not in table]:
+        raise InputError(f"{NAME}: add {' and '.join(missing)}")
+    return Reconnect(**table)
 
 
 def _from_table(table: dict[str, Any]) -> RelaySettings:

@@ -4,10 +4,13 @@ from dataclasses import KW_ONLY, dataclass
 
 from ..errors import InputError, choice, number, switch
 
-KINDS = ("under", "over", "rocof")
+UNITS = {"under": "Hz", "over": "Hz", "rocof": "Hz/s", "under_voltage": "pu", "over_voltage": "pu", "vector_shift": "°"}
+KINDS = tuple(UNITS)
+USUAL_WINDOW_S = 0.2
 DIRECTIONS = ("both", "falling", "rising")
 WIDEST_RANGE = (2 / 3, 1.2)  # of any estimator, in multiples of the nominal frequency
 LONGEST_NAME = 64
+PICKUPS = {"under_voltage": (0.01, 0.99), "over_voltage": (1.01, 3.0), "vector_shift": (2.0, 170.0)}
 
 
 @dataclass(frozen=True)
@@ -19,9 +22,9 @@ class Stage:
     name
         What the events call it.
     kind
-        "under" or "over" frequency, or "rocof".
+        "under" or "over" frequency, "rocof", "under_voltage" or "over_voltage" of any one phase, or "vector_shift".
     pickup
-        Hz; for "rocof", a size in Hz/s.
+        Hz, Hz/s, per unit or degrees. For ROCOF and vector shift it is a size, with no sign.
     delay_s
         For how long the stage must be picked up before it trips.
     hysteresis
@@ -33,7 +36,7 @@ class Stage:
     direction
         For "rocof": "falling", "rising" or "both".
     window_s
-        The time over which ROCOF is averaged.
+        The time over which ROCOF is averaged. Above its default, it makes a voltage stage act on the mean of so long.
     only_below_hz
         For "rocof": armed only below this frequency.
     block_decline_hz_s
@@ -50,7 +53,7 @@ class Stage:
     hysteresis: float = 0.02
     latch: bool = False
     direction: str = "both"
-    window_s: float = 0.2
+    window_s: float = USUAL_WINDOW_S
     only_below_hz: float | None = None
     block_decline_hz_s: float | None = None
     per_period: bool = False
@@ -72,16 +75,18 @@ class Stage:
         rocof = choice("kind", self.kind, KINDS) == "rocof"
         if rocof and number("pickup", self.pickup) < 0:
             raise InputError(f'pickup is a size: write {-self.pickup:g}, and direction = "falling"')
-        number("pickup", self.pickup, 0.001, 20_000, self.unit)
+        number("pickup", self.pickup, *PICKUPS.get(self.kind, (0.001, 20_000)), self.unit)
         number("delay_s", self.delay_s, 0, 1e6, "s")
         number("hysteresis", self.hysteresis, 0, unit=self.unit)
-        if rocof and self.hysteresis >= self.pickup:
-            raise InputError(f"it could never drop out: set a hysteresis under the pickup of {self.pickup:g} Hz/s")
-        number("window_s", self.window_s, 0.001, 60, "s")
+        room = abs(self.pickup - 1) if self.guards_voltage else self.pickup
+        if self.unit != "Hz" and self.hysteresis >= room:
+            raise InputError(f"it could never drop out: set a hysteresis under {room:g} {self.unit}")
+        number("window_s", self.window_s, *((USUAL_WINDOW_S, 3600) if self.guards_voltage else (0.001, 60)), "s")
         switch("latch", self.latch)
         if self.reset_after_s is not None:
             number("reset_after_s", self.reset_after_s, 0, 1e7, "s")
-        switch("per_period", self.per_period)
+        if switch("per_period", self.per_period) and self.needs_voltage:
+            raise InputError("per_period is only for a frequency or rocof stage: leave it out")
         if choice("direction", self.direction, DIRECTIONS) != "both" and not rocof:
             raise InputError("direction is only for a rocof stage: leave it out")
         for key, kind in (("only_below_hz", "rocof"), ("block_decline_hz_s", "under")):
@@ -93,7 +98,21 @@ class Stage:
     @property
     def unit(self) -> str:
         """Of the pickup and of the stage's events."""
-        return "Hz/s" if self.kind == "rocof" else "Hz"
+        return UNITS[self.kind]
+
+    @property
+    def guards_voltage(self) -> bool:
+        return self.unit == "pu"
+
+    @property
+    def needs_voltage(self) -> bool:
+        """Whether it needs to know what 1 pu is."""
+        return self.unit in ("pu", "°")
+
+    @property
+    def mean_s(self) -> float:
+        """Of a voltage stage's long mean; zero for none."""
+        return self.window_s if self.guards_voltage and self.window_s > USUAL_WINDOW_S else 0.0
 
     @property
     def thresholds(self) -> tuple[float, ...]:
@@ -108,7 +127,7 @@ def check_against(stage: Stage, nominal: float) -> None:
     low, high = (limit * nominal for limit in WIDEST_RANGE)
     if stage.only_below_hz is not None and not low <= stage.only_below_hz <= high:
         raise InputError(f"stage {stage.name}: only_below_hz must be from {low:.4g} to {high:.4g} Hz")
-    if stage.kind == "rocof":
+    if stage.unit != "Hz":
         return
     side, margin = ("below", nominal - stage.pickup) if stage.kind == "under" else ("above", stage.pickup - nominal)
     if margin <= 0:

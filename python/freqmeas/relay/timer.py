@@ -32,6 +32,8 @@ class Limits(NamedTuple):
     window: float
     only_below: float
     steepest: float
+    window_credit: float
+    """Seconds that an RMS over one cycle may have taken to pass the pickup. They count towards the delay."""
 
 
 class Sample(NamedTuple):
@@ -103,7 +105,11 @@ def advance(timer: np.void, time: float, sample: Sample, limits: Limits) -> bool
         timer["too_steep"] = 1.0
     elif beyond > 0:
         if not timer["running"]:  # it starts where the pickup was crossed, between two reports
-            step *= beyond / (beyond - timer["last_beyond"]) if timer["last_beyond"] < 0 else 0.0
+            step *= (
+                beyond / (beyond - timer["last_beyond"])
+                if timer["last_beyond"] < 0 and not limits.window_credit
+                else 0.0
+            )
             timer["running"], timer["sign"], timer["too_steep"] = 1.0, np.sign(sample.value), 0.0
         timer["elapsed"] += step
         # A fall that has gone on is known over all that time, and not just over one window.
@@ -111,7 +117,8 @@ def advance(timer: np.void, time: float, sample: Sample, limits: Limits) -> bool
         decided = beyond > sample.margin * share
         if decided:
             timer["picked_up"] = 1.0
-            if timer["elapsed"] >= limits.delay - SLACK_S:
+            needed = min(abs((limits.pickup - 1) / (sample.value - 1)), 1.0) if limits.window_credit else 0.0
+            if timer["elapsed"] >= limits.delay - needed * limits.window_credit - SLACK_S:
                 timer["tripped"] = 1.0
     else:
         decided = False

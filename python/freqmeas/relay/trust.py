@@ -5,13 +5,14 @@ import numpy as np
 from ..dsp.jit import Array, inner, kernel, record_type
 from ..report import DISTURBED, OK, OUT_OF_RANGE, Status
 
-REASONS = (*map(str, Status), "low_voltage", "decline", "dying_bus", "uncertain", "disabled")
-LOW_VOLTAGE, DECLINE, DYING_BUS, UNCERTAIN, DISABLED = range(len(Status), len(REASONS))
+REASONS = (*map(str, Status), "low_voltage", "decline", "dying_bus", "uncertain", "disabled", "high_voltage")
+LOW_VOLTAGE, DECLINE, DYING_BUS, UNCERTAIN, DISABLED, HIGH_VOLTAGE = range(len(Status), len(REASONS))
 
 READING = record_type(
     "time",
     "hz",  # the fast frequency to act on, or NaN; and its uncertainty
     "sigma",
+    "still_sigma",  # the same, for a frequency stage; `steadiness` fills it in
     "rocof",  # of the moment
     "rocof_sigma",
     "lag",  # the steady reading is of the instant so much earlier

@@ -140,7 +140,11 @@ class Plot(Picture, Sink):
         self._grid_events += [event for event in events if not event.goes_on][: MOST_MARKS - len(self._grid_events)]
 
     def _draw_trips(self, axis: Axes, stage: Stage) -> None:
-        trips = [(e.time_s, e.value) for e in self._trips.values() if e.stage == stage.name]
+        """That of a stage in another unit stands at the foot of the axes."""
+        foot = axis.get_ylim()[0]
+        trips = [
+            (e.time_s, foot if stage.needs_voltage else e.value) for e in self._trips.values() if e.stage == stage.name
+        ]
         if trips:
             axis.plot(*zip(*trips, strict=True), "v", color=RELAY, clip_on=False, zorder=3)
             label = {"xytext": (6, 4), "textcoords": "offset points", "color": RELAY, "parse_math": False}

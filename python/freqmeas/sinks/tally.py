@@ -41,6 +41,8 @@ class Tally(Sink):
         self.counted_from_s = self.grid_time_s = self.grid_time_since_s = math.nan
         self.first_trips: dict[str, RelayEvent] = {}
         self.trips: Counter[str] = Counter()
+        self.permission: RelayEvent | None = None
+        """The latest word on reconnecting."""
         self.blocks: Counter[str] = Counter()
         self.grid_events: list[GridEvent] = []
         """The first few."""
@@ -58,6 +60,8 @@ class Tally(Sink):
             if event.event == "trip":
                 self.first_trips.setdefault(event.stage, event)
                 self.trips[event.stage] += 1
+            elif event.event in ("reconnect", "withdrawn"):
+                self.permission = event
             elif event.event == "blocked":
                 self.blocks[event.reason] += 1
 

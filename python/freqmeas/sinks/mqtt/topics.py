@@ -9,7 +9,7 @@ from ...report import Status
 from ..objects import Object
 
 HOME_ASSISTANT_STATUS = "homeassistant/status"
-EVENT_KINDS = ("pickup", "trip", "dropout", "reset", "blocked", "unblocked")
+EVENT_KINDS = ("pickup", "trip", "dropout", "reset", "blocked", "unblocked", "reconnect", "withdrawn")
 STATION_KINDS = ("device_lost", "device_back", "log_paused", "log_resumed")
 ALL_STAGES = "all"
 

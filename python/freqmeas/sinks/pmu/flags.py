@@ -7,7 +7,7 @@ from ...report import DISTURBED, LOCKED, OK, OUT_OF_RANGE
 
 DOUBTFUL, FILLER, WRONG = 0x4000, 0x8000, 0xC000
 NOT_SYNCHRONISED, TRIGGER, CHANGED = 0x2000, 0x0800, 0x0400
-BY_FREQUENCY, BY_ROCOF = 4, 5  # the reasons for a trigger
+TRIGGER_REASONS = {"under_voltage": 1, "over_voltage": 2, "vector_shift": 3, "under": 4, "over": 4, "rocof": 5}
 ERROR_CODES_S = (1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2)
 UNLOCKED_CODES_S = (10, 100, 1000)
 WIDEST_ERROR_S, UNRELIABLE = 10.0, 15  # the time quality has no code for a greater error, only this for any

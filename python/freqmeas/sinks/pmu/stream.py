@@ -94,7 +94,7 @@ class Stream:
                 self._tripped.add(event.stage)
                 passing.add(event.stage)
                 self._triggered_s = report["time_s"]
-                self._reason = flags.BY_ROCOF if self._kinds.get(event.stage) == "rocof" else flags.BY_FREQUENCY
+                self._reason = flags.TRIGGER_REASONS[self._kinds.get(event.stage, "under")]
             else:
                 self._tripped.discard(event.stage)
         return self._tripped | passing

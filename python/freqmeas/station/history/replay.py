@@ -10,9 +10,9 @@ from ...relay.relay import Relay
 from ...relay.settings import RelaySettings
 from ...report import GAP, NO_SIGNAL, OK, Array, Status, with_columns
 from ..events import LoggedEvent
-from ..rows import empty_rows
+from ..rows import ESSENTIAL, empty_rows
 from .figures import Figures
-from .logs import Log
+from .logs import Log, Series
 
 BRIDGED_ROWS = 5
 SCALED = 2.0  # times `per_unit`: no live voltage is so high, so such a log has a scale
@@ -37,8 +37,12 @@ class Replay:
         self._relay = Relay(dataclasses.replace(settings, stages=unlatched), nominal, 0)
         self._last = empty_rows(1)
         self._bridged, self._longest_s, self._lacks_scale = 0, 0.0, False
+        self._has_angles = self._has_voltage = False
         self.events: list[LoggedEvent] = []
-        for block in log.even_rows():
+        for block in log.even_rows((*ESSENTIAL, "phase_rad")):
+            block["phase_rad"][1:][block["status"][:-1] == GAP] = np.nan  # lost samples are no vector shift
+            if not isinstance(log, Series):  # its magnitude was only held
+                block["magnitude"][block["status"] == NO_SIGNAL] = 0.0
             restarts = np.flatnonzero(np.diff(block["time_s"], prepend=self._last["time_s"]) < 0)
             for number, rows in enumerate(np.split(block, restarts)):
                 if number:
@@ -55,7 +59,7 @@ class Replay:
         bridged = holes[~is_long & (holes > 0.5 * before["step_s"])]
         self._bridged, self._longest_s = self._bridged + len(bridged), bridged.max(initial=self._longest_s)
         gaps = before[is_long]
-        gaps["status"], gaps["frequency_hz"] = GAP, np.nan
+        gaps["status"], gaps["frequency_hz"], gaps["magnitude"] = GAP, np.nan, np.nan
         for name in ("time_s", "utc"):
             gaps[name] += gaps["span_s"] + longest[is_long]
         self._last = rows[-1:].copy()
@@ -65,7 +69,7 @@ class Replay:
         """In the input's units, as `per_unit` is."""
         starts, scales = self._scales
         levels = rows["magnitude"] / scales[np.maximum(starts.searchsorted(rows["utc"] + 1, "right") - 1, 0)]
-        settings = self._relay.settings
+        settings, self._has_voltage = self._relay.settings, self._has_voltage or bool((levels > 0).any())
         if settings.per_unit and np.mean(levels > SCALED * settings.per_unit) > 0.5:
             self._relay.configure(dataclasses.replace(settings, per_unit=None))
             self._relay.reset()
@@ -76,8 +80,11 @@ class Replay:
         if not len(rows):
             return
         rows = self._with_gaps(rows)
-        reports = with_columns(rows, ("level",))
+        reports = with_columns(rows, ("level", "angle_a_rad"))
         reports["level"] = self._levels(rows)
+        has_angle = (rows["status"] == OK) & (rows["step_s"] < 1.5 / self._relay.nominal)
+        reports["angle_a_rad"] = np.where(has_angle, rows["phase_rad"], np.nan)
+        self._has_angles |= not np.isnan(reports["angle_a_rad"]).all()
         for event in self._relay.process(reports):
             self.events.append(LoggedEvent(*event, float(np.interp(event.time_s, rows["time_s"], rows["utc"]))))
 
@@ -87,6 +94,9 @@ class Replay:
         if self._bridged:
             holes = f"{self._bridged} {'hole' if self._bridged == 1 else 'holes'} of up to {self._longest_s:.3g} s"
             yield f"the replay's timers bridged {holes} in {self._log.name}; a longer hole blocks the stages"
+        can_act = {"pu": self._has_voltage, "°": self._has_angles}
+        if blind := [stage.name for stage in stages if not can_act.get(stage.unit, True)]:
+            yield f"{self._log.name} lacks the voltage or each cycle's phase: the replay leaves out {', '.join(blind)}"
         if self._lacks_scale:
             yield (
                 f"the voltage in {self._log.name} is far above per_unit, and it does not say its scale: "

@@ -1,0 +1,1 @@
+"""`relay-test`: what a commissioning engineer does with a test set, on simulated signals."""
