@@ -19,7 +19,7 @@ from .trust import DECLINE, DYING_BUS, SLACK_S, UNCERTAIN
 PICKED_UP, TRIPPED, BLOCKED = 1, 2, 4  # the bits of a state
 MODES = {"under": timer.UNDER, "over": timer.OVER, "falling": timer.FALLING, "rising": timer.RISING, "both": timer.BOTH}
 MODES |= {"under_voltage": timer.UNDER, "over_voltage": timer.OVER, "vector_shift": timer.BOTH}
-WINDOW_CREDIT = 0.6  # cycles
+WINDOW_CREDIT = 0.85  # cycles
 
 # A margin is so many uncertainties, less an error that does not matter: in Hz, or five times that in Hz/s.
 FAST_SURE, STEADY_SURE, FORWARD_SURE = 4.0, 3.0, 5.0
