@@ -1,73 +1,52 @@
-"""Prints every estimator's accuracy and latency side by side, as Markdown tables. All signals are synthetic."""
+"""Prints the table of docs/choosing.md, by `compare`."""
 
 import argparse
-from collections.abc import Callable
 from typing import Any
 
-import numpy as np
+import freqmeas
+import latency
 
-from freqmeas import GridSignal, Meter, Status, estimator_parameters
-from freqmeas.report import Array
-
-DISTORTION: dict[str, Any] = {"harmonics": {3: 0.03, 5: 0.04, 7: 0.02}, "dc": 0.02}
-OFFSETS = (-2.5, -1.1, 0.3, 2.5)
-
-
-def run(estimator: str, samp_rate: float, seconds: float = 1.0, **options: Any) -> tuple[Array, Array, Array]:
-    """The raw errors in mHz and Hz/s after settling, and which reports were ok."""
-    signal = GridSignal(samp_rate, phases=3 if estimator == "pmu-reference" else 1, **options)
-    meter = Meter(samp_rate, 50, 100, estimator=estimator, phases=signal.phases, on_invalid="raw")
-    reports = meter.process(signal.read(round(seconds * samp_rate)))[40:]
-    times = reports["time_s"]
-    frequency = 1e3 * np.abs(reports["frequency_hz"] - signal.frequency_at(times))
-    return frequency, np.abs(reports["rocof_hz_s"] - signal.rocof_at(times)), reports["status"] == Status.OK
-
-
-def distorted(estimator: str, samp_rate: float = 10_000) -> float:
-    profiles: list[Any] = [*(50 + offset for offset in OFFSETS), [(0, 49), (2, 51)]]
-    return max(run(estimator, samp_rate, frequency=hz, snr_db=80, **DISTORTION)[0].max() for hz in profiles)
-
-
-def noise(estimator: str, column: int) -> float:
-    return float(np.sqrt(np.mean(run(estimator, 10_000, 20, frequency=49.9, snr_db=60)[column] ** 2)))
-
-
-def jumps(estimator: str, samp_rate: float) -> float:
-    """The worst error of an ok report around jumps from 2° to 180°."""
-    random, worst = np.random.default_rng(0), 0.0
-    for degrees in np.geomspace(2, 180, 40):
-        event = {"jumps": [(random.uniform(0.7, 0.72), degrees)], "phase": random.uniform(0, 360)}
-        error, _, ok = run(
-            estimator, samp_rate, 1.2, frequency=random.uniform(48, 52), snr_db=60, **event, **DISTORTION
-        )
-        worst = max(worst, error[ok].max())
-    return worst
-
-
-MAIN: dict[str, Callable[[str], float]] = {
-    "Latency, ms": lambda name: 1e3 * Meter(10_000, estimator=name).latency,
-    "Distorted, mHz": distorted,
-    "Noise, mHz": lambda name: noise(name, 0),
-    "Noise, Hz/s": lambda name: noise(name, 1),
-    "Swing, mHz": lambda name: run(name, 10_000, phase_modulation=(0.1, 5))[0].max(),
-    "Tone, mHz": lambda name: max(run(name, 10_000, interharmonics={hz: 0.01})[0].max() for hz in (15, 25, 75, 85)),
-    "Jumps, mHz": lambda name: jumps(name, 10_000),
+USES = {
+    "multitone": "nearly everything; one interfering tone. A second tone moves it",
+    "autocorrelation": "badly distorted waveforms. It has no phasor",
+    "least-squares": "DC and each harmonic's size as well. Harmonics outside its model move it",
+    "phase-fit": "the quietest reading. It is the slowest to follow a swing",
+    "newton": "a fit of the waveform itself",
+    "zero-crossing": "a relay's period counter; a range down to 33.3 Hz. It has no phasor",
+    "pmu-reference": "the standard's own algorithm, on three phases. On one it leaks its image",
+    "pmu-adaptive": "reading through [unbalanced faults](three-phase.md)",
+    "kalman": "the least latency. It is the noisiest",
+    "sogi-pll": "what an inverter's phase-locked loop reads, with `textbook=true`",
+    "sogi-fll": "likewise, for a frequency-locked loop",
+    "ipdft": "what many PMUs do. A 2nd harmonic moves it, most of all below the nominal frequency",
 }
 
 
-def table(headings: list[str], row: Callable[[str], list[float]]) -> None:
-    print("| Estimator |", " | ".join(headings), "|\n|---" + "|---" * len(headings) + "|")
-    for name in estimator_parameters():
-        print(f"| `{name}` |", " | ".join(f"{float(f'{value:.2g}'):g}" for value in row(name)), "|")
-    print()
+def scores(source: Any, **options: Any) -> dict[str, Any]:
+    return {score.estimator: score for score in freqmeas.compare(source, **options).scores}
 
 
 def main() -> None:
     argparse.ArgumentParser(description=__doc__).parse_args()
-    table(list(MAIN), lambda name: [figure(name) for figure in MAIN.values()])
-    slow = [(figure, rate) for figure in (distorted, jumps) for rate in (400, 1000, 2000)]
-    headings = [f"{figure.__name__.capitalize()}, {rate}" for figure, rate in slow]
-    table(headings, lambda name: [figure(name, rate) for figure, rate in slow])
+    infeed = scores("loss-of-infeed", set={"rocof_hz_s": 2, "jump": -5, "samp_rate": 48_000, "after_s": 4, "calm_s": 1})
+    noisy = scores("swing", set={"modes": 1, "size_hz": 0, "snr_db": 40, "after_s": 60, "samp_rate": 48_000})
+    swing = scores("swing", set={"modes": 1, "size_hz": 0.5, "mode_hz": 5, "damping": 0, "calm_s": 0})
+    slip = scores("pole-slip")
+    samples, rate = latency.recorded("063")
+    restless = scores(samples, samp_rate=rate)
+    columns = {
+        "Latency, ms": lambda name: 1e3 * infeed[name].latency_s,
+        "Fall": lambda name: 1e3 * infeed[name].rms_error_hz,
+        "Fall, at output": lambda name: 1e3 * infeed[name].rms_error_at_output_hz,
+        "Swing": lambda name: 1e3 * swing[name].rms_error_hz,
+        "Noise": lambda name: 1e3 * noisy[name].rms_error_hz,
+        "Restless": lambda name: 1e3 * restless[name].rms_error_hz,
+        "Slip, % `ok`": lambda name: 100 * slip[name].ok_share,
+    }
+    print("| Estimator | Take it for |", " | ".join(columns), "|\n" + "|---" * (2 + len(columns)) + "|")
+    for name in freqmeas.estimator_parameters():
+        cells = (f"{float(f'{figure(name):.2g}'):g}" for figure in columns.values())
+        print(f"| `{name}` | {USES[name]} |", " | ".join(cells), "|")
 
 
 if __name__ == "__main__":

@@ -11,6 +11,10 @@
   - freqmeas_zero_crossing
   - freqmeas_pmu_reference
   - freqmeas_pmu_adaptive
+  - freqmeas_kalman
+  - freqmeas_sogi_pll
+  - freqmeas_sogi_fll
+  - freqmeas_ipdft
 - Relays:
   - freqmeas_relay
   - freqmeas_relay_stage

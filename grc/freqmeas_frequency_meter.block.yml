@@ -42,7 +42,7 @@ parameters:
     label: Estimator
     dtype: string
     default: 'multitone'
-    options: ['multitone', 'autocorrelation', 'least-squares', 'phase-fit', 'newton', 'zero-crossing', 'pmu-reference', 'pmu-adaptive']
+    options: ['multitone', 'autocorrelation', 'least-squares', 'phase-fit', 'newton', 'zero-crossing', 'pmu-reference', 'pmu-adaptive', 'kalman', 'sogi-pll', 'sogi-fll', 'ipdft']
 -   id: settings
     label: Its Settings
     dtype: raw

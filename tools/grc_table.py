@@ -131,6 +131,52 @@ DIALOGS = {
 
         Smoothing averages the frequency over a cycle. A ROCOF Span of 0 is the paper's plain form.""",
     ),
+    "kalman": Dialog(
+        "Kalman",
+        {
+            "rocof_hz_s": Field("ROCOF Change a Cycle (Hz/s)", check="0.01 <= rocof_hz_s <= 10"),
+            "harmonics": Field("Highest Harmonic", hide="part", check="1 <= harmonics <= 15"),
+            "textbook": Field("Textbook Form", hide="part"),
+        },
+        """Frequency and ROCOF by an extended Kalman filter, with the DC and the low harmonics in its model. It has
+        the least latency, under one cycle, and the most noise.
+
+        A greater ROCOF Change is quicker, and noisier. The textbook form models the fundamental alone.""",
+    ),
+    "sogi-pll": Dialog(
+        "SOGI PLL",
+        {
+            "settling_s": Field("Settling Time (s)", check="settling_s is None or settling_s > 0"),
+            "damping": Field("Damping Ratio", hide="part", check="0.4 <= damping <= 1.5"),
+            "textbook": Field("Textbook Form"),
+        },
+        """The phase-locked loop that most inverters have, behind a second-order generalised integrator (SOGI).
+
+        The textbook form is the bare loop, with a settling time of five cycles: take it to see what an inverter would
+        read. The default adds a band-pass and smoothing, for real mains.""",
+    ),
+    "sogi-fll": Dialog(
+        "SOGI FLL",
+        {
+            "time_constant_s": Field("Time Constant (s)", check="time_constant_s is None or time_constant_s > 0"),
+            "textbook": Field("Textbook Form"),
+        },
+        """A frequency-locked loop, which tunes a second-order generalised integrator (SOGI) to the voltage.
+
+        The textbook form is the bare loop, which DC and harmonics ripple. The default adds a band-pass and smoothing,
+        for real mains.""",
+    ),
+    "ipdft": Dialog(
+        "Interpolated DFT",
+        {
+            "cycles": Field("Window (cycles)", check="3 <= cycles <= 50"),
+            "iterations": Field("Iterations", hide="part", check="1 <= iterations <= 20"),
+            "textbook": Field("Textbook Form", hide="part"),
+        },
+        """Frequency and ROCOF by interpolating between the bins of a DFT under a Hann window, as many PMUs do.
+
+        Each iteration takes out the image of the negative frequency. The textbook form leaves it in.""",
+    ),
 }
 
 FREQUENCY_METER = Dialog(

@@ -10,10 +10,23 @@ from typing import NoReturn
 
 import freqmeas
 
-from .commands import conformance, demo, devices, doctor, generate, grc, grcc, history, measure, monitor, relay_test
+from .commands import (
+    compare,
+    conformance,
+    demo,
+    devices,
+    doctor,
+    generate,
+    grc,
+    grcc,
+    history,
+    measure,
+    monitor,
+    relay_test,
+)
 from .console import library_log_as_notes, note
 
-COMMANDS = (demo, measure, monitor, history, generate, relay_test, conformance, devices, doctor, grc, grcc)
+COMMANDS = (demo, measure, monitor, history, generate, compare, relay_test, conformance, devices, doctor, grc, grcc)
 
 
 class Parser(argparse.ArgumentParser):

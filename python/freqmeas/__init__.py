@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from .estimators import estimator_parameters as estimator_parameters
     from .events.detector import GridEventDetector as GridEventDetector
     from .events.event import GridEvent as GridEvent
+    from .job.comparison import Comparison as Comparison
+    from .job.comparison import compare as compare
     from .job.history import History as History
     from .job.history import history as history
     from .job.summary import Summary as Summary
@@ -52,6 +54,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Check": "bench.check",
+    "Comparison": "job.comparison",
     "CsvWriter": "sinks.csv_writer",
     "DEFAULT_ESTIMATOR": "metering.meter",
     "DeviceError": "errors",
@@ -84,6 +87,7 @@ _HOMES = {
     "Synchrophasors": "synchro.synchrophasors",
     "TimeBase": "timing.time_base",
     "WebPage": "web.page",
+    "compare": "job.comparison",
     "conformance": "bench.run",
     "estimator_parameters": "estimators",
     "find_mains": "metering.survey",

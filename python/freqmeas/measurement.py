@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 import inspect
 import logging
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -19,7 +18,6 @@ from .job.playback import Playback
 from .job.settings import EstimatorSettings, InputSettings, Settings, channel_list
 from .job.summary import Summary
 from .metering.meter import DEFAULT_ESTIMATOR
-from .recordings.array import ArrayRecording
 from .recordings.base import Recording
 from .relay.relay import RelayEvent
 from .relay.settings import RelaySettings
@@ -70,17 +68,6 @@ class Measurement:
     def plot(self, path: PathLike | None = None) -> Figure:
         """Draw what --plot draws: into a .png, .svg or .pdf file; or else on a figure that `pyplot.show()` shows."""
         return self._plot.figure() if path is None else self._plot.save(path)
-
-
-def _recording(source: PathLike | Recording | ArrayLike, settings: Settings) -> Recording:
-    if isinstance(source, Recording):
-        return source
-    if isinstance(source, str | os.PathLike):
-        return settings.open(source)
-    how = settings.input
-    return ArrayRecording(
-        source, how.samp_rate, {"mode": how.sdr_mode or "auto", "hum": how.hum, "nominal": settings.nominal}
-    )
 
 
 def measure(
@@ -176,7 +163,7 @@ def measure(
         grid_events=grid_events,
         grid_thresholds=grid_thresholds or {},
     )
-    playback = Playback(_recording(source, settings), settings)
+    playback = Playback(settings.recording(source), settings)
     chain = playback.chain
     kept, picture = chain.add(Memory()), chain.add(playback.new_plot())
     instants = [np.empty(0, synchrophasors.DTYPE)]

@@ -72,6 +72,13 @@ def _correlate(data: Array, taps: Array, hop: int, out: Array) -> None:
         out[k] = dot(taps, data[k * hop :])
 
 
+def correlated(data: Array, taps: Array, hop: int, count: int) -> Array:
+    """The sum of the taps times the data, from every `hop`-th item on."""
+    out = np.empty(count)
+    _correlate(data, taps, hop, out)
+    return out
+
+
 class Fir:
     """Output k is the sum of the taps times the input around k·hop: the filter's delay is taken out."""
 
@@ -83,9 +90,7 @@ class Fir:
 
     def process(self, items: Array) -> Array:
         data, count = self._windows.push(items)
-        out = np.empty(count)
-        _correlate(data, self.taps, self._windows.hop, out)
-        return out
+        return correlated(data, self.taps, self._windows.hop, count)
 
 
 def polynomial_terms(length: int, beta: float, count: int) -> tuple[Array, float]:

@@ -6,17 +6,34 @@ from collections.abc import Mapping
 from ..errors import InputError, choice
 from .autocorrelation import Autocorrelation
 from .base import Method, Setup
+from .ipdft import Ipdft
+from .kalman import Kalman
 from .least_squares import LeastSquares
 from .multitone import Multitone
 from .newton import Newton
 from .phase_fit import PhaseFit
 from .pmu_adaptive import PmuAdaptive
 from .pmu_reference import PmuReference
+from .sogi_fll import SogiFll
+from .sogi_pll import SogiPll
 from .zero_crossing import ZeroCrossing
 
 METHODS: dict[str, type[Method]] = {
     method.name: method
-    for method in (Multitone, Autocorrelation, LeastSquares, PhaseFit, Newton, ZeroCrossing, PmuReference, PmuAdaptive)
+    for method in (
+        Multitone,
+        Autocorrelation,
+        LeastSquares,
+        PhaseFit,
+        Newton,
+        ZeroCrossing,
+        PmuReference,
+        PmuAdaptive,
+        Kalman,
+        SogiPll,
+        SogiFll,
+        Ipdft,
+    )
 }
 
 

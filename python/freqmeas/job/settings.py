@@ -17,6 +17,7 @@ from ..events.event import Thresholds
 from ..files.writing import PathLike
 from ..metering.meter import DEFAULT_ESTIMATOR, Meter
 from ..recordings import open_recording
+from ..recordings.array import ArrayRecording
 from ..recordings.base import Recording
 from ..relay.settings import RelaySettings, files_of
 from ..relay.stage import Stage
@@ -151,6 +152,17 @@ class Settings:
             "latency": self.latency,
         }
         return Meter(samp_rate, nominal, self.rate, **keywords)
+
+    def recording(self, source: Any) -> Recording:
+        """From a path, or from samples."""
+        if isinstance(source, Recording):
+            return source
+        if isinstance(source, str | os.PathLike):
+            return self.open(source)
+        how = self.input
+        return ArrayRecording(
+            source, how.samp_rate, {"mode": how.sdr_mode or "auto", "hum": how.hum, "nominal": self.nominal}
+        )
 
     def open(self, path: PathLike) -> Recording:
         how = self.input

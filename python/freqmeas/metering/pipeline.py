@@ -14,7 +14,7 @@ from ..status import evidence
 from ..status.carrier import Carrier
 from ..status.edges import Edges
 from ..status.judge import Judge
-from ..status.splices import Splices
+from ..status.splices import AFTER, BLOCKS, Splices
 from ..status.verdict import FastReadings, Verdict
 from . import filling
 from .cycles import Cycles
@@ -54,6 +54,9 @@ class Pipeline:
         self._ticks_per_reading = setup.cycles_per_reading * per_cycle / method.hop
         between_ticks = 0 if self._ticks_per_reading.is_integer() else method.hop / per_cycle
         self._lookahead = max(routing.reach + between_ticks, self._witnesses[0].lookahead)
+        self._looks_back = max(
+            AFTER / BLOCKS - self._lookahead, 0.0
+        )  # a quick method cannot wait for edges and splices
         self.latency = self._lookahead / nominal + self._fronts[0].lookahead / samp_rate
         self.settling = self._witnesses[0].settling / nominal
         self._samples = 0
@@ -139,14 +142,15 @@ class Pipeline:
     def _judged(self, cycles: Array, estimates: Array, seen: Array, turns: Turns) -> FastReadings:
         count = len(cycles)
         is_sudden, is_absent = self._carrier.process(seen, self._judge.witness_doubt(seen), turns.sizes, turns.ends)
-        alias, beat = self._edges.aliases(cycles, seen[:, evidence.FREQUENCY])
+        looked_at = cycles - self._looks_back
+        alias, beat = self._edges.aliases(looked_at, seen[:, evidence.FREQUENCY])
         fast = FastReadings(
             hz=np.where(estimates[:, VETO] > 0, np.nan, estimates[:, FREQUENCY]),
             rocof=estimates[:, ROCOF].copy(),
             alias=alias,
             alias_hz=beat * self.setup.nominal,
             is_sudden=is_sudden,
-            is_spliced=self._splices.near(cycles, is_sudden & (alias == 0)),  # sharp edges slip too
+            is_spliced=self._splices.near(looked_at, is_sudden & (alias == 0)),  # sharp edges slip too
             is_absent=is_absent,
             status=np.empty(count, np.int64),
             sigma=np.empty(count),

@@ -90,8 +90,8 @@ class Edges:
         The instants are in nominal cycles from the start, and never go back. `ratios` are the frequencies there.
         """
         out = np.zeros((2, len(cycles)))
-        if self._per_cycle <= MOST_SAMPLES:
-            whole = cycles.astype(np.int64)
+        if self._per_cycle <= MOST_SAMPLES and cycles[-1] >= 0:
+            whole = np.maximum(cycles, 0).astype(np.int64)
             _aliases(self._sharpness.rows[whole - self._sharpness.start, 0], ratios.copy(), self._per_cycle, out)
             self._sharpness.forget_before(int(whole[-1]))
         return out

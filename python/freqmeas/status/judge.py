@@ -34,7 +34,8 @@ class Judge:
         self._nominal = nominal
         self.noise_gain = evidence.noise_gain(weighting, samples_per_cycle)
         cycles = (np.arange(len(weighting)) - len(weighting) // 2) / samples_per_cycle
-        variance = float(np.sum(weighting * cycles**2))
+        # A loop's weighting has negative parts, which cancel in its variance but not in its errors.
+        variance = float(max(np.sum(weighting * cycles**2), np.average(cycles**2, weights=np.abs(weighting)) / 2))
         self.spread_cycles = math.sqrt(variance)
         # A weighted mean of a bending frequency is off by half the weighting's variance times the second derivative.
         self.bend_gain = max(LEAST_BEND_GAIN, variance / 2)

@@ -85,6 +85,7 @@ class Splices:
 
     def near(self, cycles: Array, suspect: Array) -> Array:
         """Whether there is one near each of these instants, in cycles. Only those that are `suspect` are looked at."""
+        suspect = suspect & (cycles >= 0)
         if not np.count_nonzero(suspect):
             self._forget_before(cycles[-1])
             return suspect
@@ -97,5 +98,5 @@ class Splices:
         return found
 
     def _forget_before(self, cycles: float) -> None:
-        first = int(cycles * self._per_cycle) - self._before
+        first = int(max(cycles, 0) * self._per_cycle) - self._before
         self._held, self._first = self._held[:, first - self._first :], first

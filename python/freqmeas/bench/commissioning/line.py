@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...files.text import csv_cell, plain
+from ...files.text import aligned, csv_cell, plain
 
 HEADER = "stage,test,unit,shots,least,median,most,lower_limit,upper_limit,verdict"
 PLACES = {"Hz": 4, "Hz/s": 3, "pu": 4, "°": 2, "s": 3, "trips": 0}
@@ -51,12 +51,4 @@ def csv_lines(lines: Iterable[RelayTestLine]) -> list[str]:
 
 def table(lines: Iterable[RelayTestLine]) -> str:
     rows = [HEADER.replace("_limit", "").split(","), *([plain(cell) for cell in line.cells()] for line in lines)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    aligned = (
-        [
-            cell.rjust(width) if 3 <= k <= 8 else cell.ljust(width)
-            for k, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ]
-        for row in rows
-    )
-    return "\n".join("  ".join(row).rstrip() for row in aligned)
+    return aligned(rows, range(3, 9))

@@ -111,7 +111,7 @@ class Turning:
 
     def take(self, at_hand: Array, usable: Array) -> Turns:
         """The new ticks, for readings that have the input up to these cycles and may use these phases."""
-        ends = (TICKS * (at_hand - REACH_CYCLES) + 1e-6).astype(np.int64) + 1 - self._taken
+        ends = np.maximum(np.floor(TICKS * (at_hand - REACH_CYCLES) + 1e-6).astype(np.int64) + 1, 0) - self._taken
         count = int(ends[-1])
         assert count <= self._held.shape[2]
         turns = Turns(np.empty(count), np.empty(count), ends)

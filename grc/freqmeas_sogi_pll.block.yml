@@ -1,0 +1,203 @@
+# Made by tools/make_grc.py from tools/estimator.block.yml.in and tools/grc_table.py. Edit those, then run it.
+id: freqmeas_sogi_pll
+label: SOGI PLL
+flags: [python]
+
+parameters:
+-   id: samp_rate
+    label: Sample Rate (S/s)
+    dtype: real
+    default: 'samp_rate'
+-   id: nominal
+    label: Nominal (Hz)
+    dtype: raw
+    default: '50'
+-   id: report_rate
+    label: Report Rate (1/s)
+    dtype: raw
+    default: 'None'
+-   id: latency
+    label: Latency (s)
+    dtype: raw
+    default: 'None'
+-   id: phases
+    label: Phases
+    dtype: int
+    default: '1'
+    options: ['1', '3']
+    hide: ${ 'part' if phases == 1 else 'none' }
+-   id: combine
+    label: Combine
+    dtype: string
+    default: 'weighted'
+    options: ['weighted', 'positive-sequence', 'native']
+    option_labels: ['Weighted', 'Positive sequence', 'The paper''s own way']
+    hide: ${ 'all' if phases == 1 else 'none' }
+-   id: per_unit
+    label: 1 pu (RMS)
+    dtype: raw
+    default: 'None'
+    hide: ${ 'all' if phases == 1 else 'part' }
+-   id: settling_s
+    label: Settling Time (s)
+    dtype: raw
+    default: 'None'
+-   id: damping
+    label: Damping Ratio
+    dtype: real
+    default: '0.707'
+    hide: part
+-   id: textbook
+    label: Textbook Form
+    dtype: bool
+    default: 'False'
+-   id: on_invalid
+    label: When Not OK
+    dtype: string
+    default: 'hold'
+    options: ['hold', 'blank', 'raw']
+    option_labels: ['Hold the last good values', 'Blank (NaN)', 'Raw values']
+    hide: part
+-   id: max_hold
+    label: Longest Hold (s)
+    dtype: real
+    default: '1.0'
+    hide: ${ 'part' if on_invalid == 'hold' else 'all' }
+-   id: out_freq
+    label: Frequency
+    category: Outputs
+    dtype: bool
+    default: 'True'
+    hide: part
+-   id: out_rocof
+    label: ROCOF
+    category: Outputs
+    dtype: bool
+    default: 'True'
+    hide: part
+-   id: out_quality
+    label: Quality
+    category: Outputs
+    dtype: bool
+    default: 'True'
+    hide: part
+-   id: out_phasor
+    label: Phasor
+    category: Outputs
+    dtype: bool
+    default: 'False'
+    hide: part
+-   id: out_report
+    label: Report
+    category: Outputs
+    dtype: bool
+    default: 'True'
+    hide: part
+-   id: avoid_nan
+    label: Nominal Instead of NaN
+    category: Outputs
+    dtype: bool
+    default: 'False'
+    hide: part
+
+inputs:
+-   label: in
+    dtype: float
+    multiplicity: ${ phases }
+
+# GRC goes on counting a hidden stream port, but not a message port: so that is what an unticked port becomes.
+outputs:
+-   label: freq
+    optional: true
+    dtype: ${ 'float' if out_freq else 'message' }
+    hide: ${ not out_freq }
+-   label: rocof
+    optional: true
+    dtype: ${ 'float' if out_rocof else 'message' }
+    hide: ${ not out_rocof }
+-   label: quality
+    optional: true
+    dtype: ${ 'float' if out_quality else 'message' }
+    hide: ${ not out_quality }
+-   label: phasor
+    optional: true
+    dtype: ${ 'complex' if out_phasor else 'message' }
+    hide: ${ not out_phasor }
+-   label: report
+    optional: true
+    dtype: ${ 'f64' if out_report else 'message' }
+    vlen: 64
+    hide: ${ not out_report }
+
+asserts:
+- ${ nominal is None or 1 <= nominal <= 10000 }
+- ${ samp_rate >= 5 * (nominal or 60) }
+- ${ report_rate is None or 0.01 <= report_rate <= 10000 }
+- ${ latency is None or 0 < latency <= 10 }
+- ${ phases in (1, 3) }
+- ${ per_unit is None or per_unit > 0 }
+- ${ max_hold >= 0 }
+- ${ out_freq or out_rocof or out_quality or out_phasor or out_report }
+- ${ settling_s is None or settling_s > 0 }
+- ${ 0.4 <= damping <= 1.5 }
+
+templates:
+    imports: from gnuradio import freqmeas
+    make: |-
+        freqmeas.sogi_pll(
+            samp_rate=${samp_rate},
+            nominal=${nominal},
+            report_rate=${report_rate},
+            latency=${latency},
+            phases=${phases},
+            combine=${combine},
+            per_unit=${per_unit},
+            settling_s=${settling_s},
+            damping=${damping},
+            textbook=${textbook},
+            on_invalid=${on_invalid},
+            max_hold=${max_hold},
+            avoid_nan=${avoid_nan},
+            outputs=[name for name, on in (
+                ('freq', ${out_freq}),
+                ('rocof', ${out_rocof}),
+                ('quality', ${out_quality}),
+                ('phasor', ${out_phasor}),
+                ('report', ${out_report}),
+            ) if on],
+        )
+        freqmeas.allow_open_outputs(self, self.${id})
+    callbacks:
+    - set_nominal(${nominal})
+    - set_latency(${latency})
+
+documentation: >-
+    The phase-locked loop that most inverters have, behind a second-order generalised integrator (SOGI).
+
+
+    The textbook form is the bare loop, with a settling time of five cycles: take it to see what an inverter would
+    read. The default adds a band-pass and smoothing, for real mains.
+
+
+    Nominal None finds out whether the grid is 50 or 60 Hz, and Report Rate None follows it. Nominal and Latency may
+    change while running, which reads as a short gap; what is not underlined is fixed at the start.
+
+
+    Latency None gives the fastest reading, which is restless on real mains. With 0.25 s it is steady, and rides
+    through phase jumps. It may be up to 10 s.
+
+
+    Three phases come in the order A, B, C. Weighted goes by each phase's health, so a faulted or dead phase does not
+    count. 1 pu is a healthy phase's magnitude; None learns it from the signal.
+
+
+    Outputs, at the report rate, are chosen on the Outputs tab, and may be left open. freq is in Hz and rocof in Hz/s.
+    quality runs from 0 to 1, and is 0 whenever the reading cannot be trusted. phasor is RMS, against a cosine at the
+    nominal frequency. report is the whole reading, in double precision, for the other blocks of this module. A tag
+    named status marks each change between ok, settling, no_signal, disturbed, out_of_range and gap.
+
+
+    There is no value (NaN) before the first lock, nor after the longest hold. Set Nominal Instead of NaN ahead of a
+    stock time sink, and of a recursive filter, which would never recover from one.
+
+file_format: 1
