@@ -106,7 +106,9 @@ def test_compare_scores_a_scenario_against_its_truth(tmp_path):
         "--set",
         "rocof_hz_s=0.5",
         "--set",
-        "calm_s=0", "--set", "jump=0",
+        "calm_s=0",
+        "--set",
+        "jump=0",
     )
     table = read_csv(cli("compare", "loss-of-infeed", *ramp, "--csv", "-", "--plot", tmp_path / "a.png").stdout)
     assert list(table["estimator"]) == list(freqmeas.estimator_parameters())
@@ -120,6 +122,10 @@ def test_compare_scores_a_recording_against_its_steady_reading():
     samples = mains(4000, 40, frequency=49.9).read(40_000)
     (score,) = freqmeas.compare(samples, 4000, estimators=["sogi_fll"]).scores
     scatter = freqmeas.Meter(4000, estimator="sogi-fll").process(samples)["frequency_hz"][10:].std()
-    assert (score.estimator, score.ok_share, score.rms_error_hz) == ("sogi-fll", pytest.approx(1, abs=0.01), pytest.approx(scatter, rel=0.1))
+    assert (score.estimator, score.ok_share, score.rms_error_hz) == (
+        "sogi-fll",
+        pytest.approx(1, abs=0.01),
+        pytest.approx(scatter, rel=0.1),
+    )
     assert_refused(cli("compare", "swing", "--estimators", "kalman,magic"), "magic", "ipdft")
     assert_refused(cli("compare", "earthquake"), "pole-slip")

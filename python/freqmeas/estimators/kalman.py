@@ -45,12 +45,13 @@ class Filter(NamedTuple):
 def _start(kalman: Filter, state: np.void) -> None:
     """From the last cycle: its frequency by y[n] + y[n − 2k] = 2·cos(kw)·y[n − k], and then its DFT."""
     ring, newest, k = kalman.ring, int(state["count"]), SAMPLES // 4
-    mean, product, power, phasor = ring.sum() / SAMPLES, 0.0, 1e-300, 0j
+    mean, product, power, phasor = 0.0, 0.0, 1e-300, 0j
     for n in range(newest - 2 * k + 1, newest + 1):
         middle = ring[(n - k) % SAMPLES]
         product, power = product + middle * (ring[n % SAMPLES] + ring[(n - 2 * k) % SAMPLES]), power + middle**2
     frequency = np.arccos(min(max(product / power / 2, -0.33), 0.33)) / k
     for back in range(SAMPLES):
+        mean += ring[back] / SAMPLES
         phasor += ring[(newest - back) % SAMPLES] * np.exp(1j * frequency * back) * (2 / SAMPLES)
     if not abs(phasor) > 1e-6 * abs(mean):  # there is no signal yet
         state["age"] = -SAMPLES // 2
@@ -63,8 +64,7 @@ def _start(kalman: Filter, state: np.void) -> None:
 
 
 @inner
-def _predict(kalman: Filter) -> None:
-    x, p = kalman.x, kalman.p
+def _predict(x: Array, p: Array, walks: Array) -> None:
     for k in (ANGLE, LEVEL):
         x[k], x[k + 1] = x[k] + x[k + 1] + x[k + 2] / 2, x[k + 1] + x[k + 2]
         for n in range(len(x)):
@@ -72,14 +72,13 @@ def _predict(kalman: Filter) -> None:
         for n in range(len(x)):
             p[n, k], p[n, k + 1] = p[n, k] + p[n, k + 1] + p[n, k + 2] / 2, p[n, k + 1] + p[n, k + 2]
     for k in range(len(x)):
-        p[k, k] += kalman.walks[k]
+        p[k, k] += walks[k]
     x[ANGLE] = wrap(x[ANGLE])
 
 
 @inner
-def _correct(kalman: Filter, sample: float, noise: float) -> float:
+def _correct(x: Array, p: Array, h: Array, gain: Array, sample: float, noise: float) -> float:
     """`sample` is over the scale. Return the innovation, over A."""
-    x, p, h, gain = kalman.x, kalman.p, kalman.h, kalman.gain
     first = turn = complex(np.cos(x[ANGLE]), np.sin(x[ANGLE]))
     wave, slope = turn.real, -turn.imag
     order = 1
@@ -114,10 +113,11 @@ def _step(kalman: Filter, state: np.void, sample: float) -> None:
     elif state["age"] == 0:
         _start(kalman, state)
     elif state["age"] > 0:
-        _predict(kalman)
+        _predict(kalman.x, kalman.p, kalman.walks)
         # At first the model is far from linear, so the samples are trusted less.
         noise = NOISE + 0.1 * max(1 - state["age"] / (2 * SAMPLES), 0.0) ** 4
-        state["power"] += (_correct(kalman, sample / state["scale"], noise) ** 2 - state["power"]) / 4
+        innovation = _correct(kalman.x, kalman.p, kalman.h, kalman.gain, sample / state["scale"], noise)
+        state["power"] += (innovation**2 - state["power"]) / 4
         state["usual"] += (state["power"] - state["usual"]) / SAMPLES
         kalman.powers[place] = state["power"]
         is_lost = state["age"] > 3 * SAMPLES and state["power"] > LOST**2 + 8 * min(state["usual"], 0.01)
@@ -140,12 +140,13 @@ def _follow(samples: Array, hop: int, kalman: Filter, out: Array) -> None:
     state, x, row = kalman.state[0], kalman.x, 0
     for sample in samples:
         _step(kalman, state, sample)
-        if state["count"] >= LAG and (state["count"] - LAG) % hop == 0:
+        instant = int(state["count"]) - LAG
+        if instant >= 0 and instant % hop == 0:
             out[row] = np.nan
             if state["age"] > 0:
                 out[row, FREQUENCY], out[row, ROCOF] = x[ANGLE + 1] - LAG * x[ANGLE + 2], x[ANGLE + 2]
                 angle = x[ANGLE] - LAG * x[ANGLE + 1] + LAG**2 / 2 * x[ANGLE + 2]
-                out[row, PHASE] = angle - NOMINAL * ((state["count"] - LAG) % SAMPLES)
+                out[row, PHASE] = angle - NOMINAL * (instant % SAMPLES)
                 out[row, MAGNITUDE] = state["scale"] * np.exp(x[LEVEL] - LAG * x[LEVEL + 1] + LAG**2 / 2 * x[LEVEL + 2])
                 out[row, EXTRAS] = np.sqrt(_peak(kalman.powers))
             elif state["count"] - state["gap"] <= SAMPLES:
@@ -200,7 +201,9 @@ class Kalman(Method):
             walks[LEVEL:], doubts[LEVEL + 1 :] = (2 * (NOISE / SAMPLES) ** 2, 0, 0, 0), 0
         x, h, gain = np.zeros((3, len(walks)))
         state = np.array([(-1, -SAMPLES - 9, 1, 0, 0, -np.inf)], STATE)
-        self._filter = Filter(x, np.zeros((len(x), len(x))), h, gain, walks, doubts, np.zeros(SAMPLES), np.zeros(SAMPLES), state)
+        self._filter = Filter(
+            x, np.zeros((len(x), len(x))), h, gain, walks, doubts, np.zeros(SAMPLES), np.zeros(SAMPLES), state
+        )
         self.weighting = _weighting(walk)
         self._witness: Ahead | None = None
 

@@ -15,7 +15,7 @@ from .evidence import BEND, FIELDS, FREQUENCY, STATUS, Witness
 
 EARLIER = 1.5  # cycles
 HARMFUL, SUDDEN = 0.006, 3.0  # an innovation that is over this share of the voltage, and so many times the usual
-NOTABLE, BEND_PER_INNOVATION = 1.6, 1.0  # what is beyond so many times the usual one widens the uncertainty
+NOTABLE, BEND_PER_INNOVATION = 1.6, 1.7  # what is beyond so many times the usual one widens the uncertainty
 LEARNING_CYCLES, FIRST_CYCLES = 12, 3.5
 HZ, INNOVATION, USUAL, IS_GAP = range(4)
 
