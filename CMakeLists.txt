@@ -1,4 +1,4 @@
-# Installs the Python packages, the GRC files and the command. Nothing is compiled.
+# Installs the Python packages, the GRC files and the command.
 cmake_minimum_required(VERSION 3.16)
 project(gr-freqmeas LANGUAGES NONE)
 
@@ -48,6 +48,18 @@ install(FILES gr-freqmeas/gr-freqmeas.service DESTINATION share/gr-freqmeas)
 configure_file(gr-freqmeas/launcher.in gr-freqmeas @ONLY)
 install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/gr-freqmeas DESTINATION bin)
 install(FILES MANIFEST.yml DESTINATION share/gnuradio/manifests/freqmeas)
+
+# The compiled code is for this processor, so a package that is staged for another (DESTDIR) goes without it.
+option(FREQMEAS_COMPILE "Compile the default estimator while installing, so that no first run waits" ON)
+if(FREQMEAS_COMPILE)
+    install(CODE "
+        if(NOT DEFINED ENV{DESTDIR})
+            message(STATUS \"Compiling the default estimator\")
+            get_filename_component(packages \"${GR_PYTHON_DIR}\" ABSOLUTE BASE_DIR \"\${CMAKE_INSTALL_PREFIX}\")
+            unset(ENV{NUMBA_CACHE_DIR})
+            execute_process(COMMAND \"${PYTHON_EXECUTABLE}\" -m gr_freqmeas.warm_up WORKING_DIRECTORY \"\${packages}\")
+        endif()")
+endif()
 
 configure_file(tools/uninstall.cmake.in uninstall.cmake @ONLY)
 add_custom_target(uninstall ${CMAKE_COMMAND} -P ${CMAKE_CURRENT_BINARY_DIR}/uninstall.cmake)

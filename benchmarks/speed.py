@@ -67,12 +67,12 @@ def in_the_engine(samples: Array, loops: int, estimator: str = "multitone") -> f
     return loops * len(samples) / cpu_seconds(lambda: lambda: [meter.process(chunk) for chunk in chunks])
 
 
-def command(*arguments: object) -> tuple[float, float]:
+def command(*arguments: object, environment: dict[str, str] | None = None) -> tuple[float, float]:
     """The CPU seconds and the peak megabytes of a Python program, start-up included."""
     runner = "import os, sys; p = os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]); _, s, u = os.wait4(p, 0); "
     runner += "print(u.ru_utime + u.ru_stime, u.ru_maxrss / 1024); sys.exit(s > 0)"  # a child would inherit our peak
     line = [sys.executable, "-c", runner, sys.executable, *map(str, arguments)]
-    seconds, megabytes = subprocess.run(line, stdout=subprocess.PIPE, check=True).stdout.split()[-2:]
+    seconds, megabytes = subprocess.check_output(line, env=environment).split()[-2:]
     return float(seconds), float(megabytes)
 
 

@@ -115,6 +115,5 @@ set_up_product() {
     install_numba
     pip_install --editable "${root}[hdf5,pandas,web,mqtt]"
     say "compiling the default estimator"
-    "$venv/bin/python" -c 'import logging, freqmeas as f; logging.disable()
-f.Meter(48000, phases=3).compile(); f.Relay.compile(); f.TimeBase.compile()' >&2
+    "$venv/bin/python" -m gr_freqmeas.warm_up >&2
 }

@@ -43,13 +43,15 @@ class Capture:
         self._rate = source.origin.samp_rate
         self._levels = LevelCheck(self._rate) if source.is_card else None
         self.end = math.inf if duration_s is None else round(duration_s * self._rate)
-        self.count = 0
+        self.count, self._is_measuring = 0, False
         self._arrival, self._lost = (time.monotonic(), 0), False
 
     def _measure(self, samples: Array) -> None:
         samples = samples[: int(min(len(samples), self.end - self.count))]
         self.count += len(samples)
+        self._is_measuring = True
         self._acquisition.process(samples)
+        self._is_measuring = False
         if self._levels:
             self._levels.process(samples[:, self._acquisition.columns])
         if self.count >= self.end:
@@ -76,15 +78,20 @@ class Capture:
     def _run_flowgraph(self) -> None:
         from gnuradio import gr
 
-        blocks, outputs = radio.blocks(), self._source.outputs
-        flowgraph, sink = gr.top_block("monitor"), blocks.waveform_callback(self._take, outputs)
-        for port in range(outputs):
-            flowgraph.connect((self._source.block, port), (sink, port))
+        blocks, flowgraph, source = radio.blocks(), gr.top_block("monitor"), self._source.block
+        assert source is not None
+        if self._source.origin.device is None:
+            sink = blocks.waveform_callback(self._take, self._source.outputs)
+            for port in range(self._source.outputs):
+                flowgraph.connect((source, port), (sink, port))
+        else:
+            source._hand_to(self._take)
+            blocks.allow_open_outputs(flowgraph, source)
         self._source.block = None  # so that the device is closed with the flowgraph
         try:
             blocks.run(flowgraph, stop=self._stop)
         finally:
-            if not sink.error:
+            if not self._is_measuring:  # or else the chain is what has failed
                 self._acquisition.flush()
 
     def _await_device(self, reopen: Callable[[], gr.basic_block]) -> None:

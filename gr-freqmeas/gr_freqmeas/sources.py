@@ -88,6 +88,7 @@ def _numbers(option: str, names: Sequence[str]) -> list[int]:
 @dataclass(frozen=True)
 class Card:
     device: str
+    period_s: float
 
     def open(self, settings: Settings) -> Source:
         numbers = _numbers("--channels", settings.channels)
@@ -99,7 +100,9 @@ class Card:
         rate = CARD_RATE if settings.input.samp_rate is None else settings.input.samp_rate
 
         def make() -> gr.basic_block:
-            return radio.blocks().sound_card_input(rate, self.device, channels=numbers + pps or None)
+            return radio.blocks().sound_card_input(
+                rate, self.device, channels=numbers + pps or None, period_s=self.period_s
+            )
 
         block, name = make(), self.device or "default"
         numbers = numbers or block.channels

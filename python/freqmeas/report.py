@@ -128,10 +128,17 @@ def _widened(dtype: np.dtype, names: tuple[str, ...]) -> np.dtype:
 def with_columns(reports: Array, names: tuple[str, ...]) -> Array:
     """A copy that has these columns too. New ones are not filled in."""
     wide = np.empty(len(reports), _widened(reports.dtype, names))
-    size = reports.dtype.itemsize
-    rows = np.ascontiguousarray(reports).view(np.uint8).reshape(-1, size)
-    wide.view(np.uint8).reshape(-1, wide.dtype.itemsize)[:, :size] = rows
+    rows: Array = np.ndarray((len(wide), reports.itemsize), np.uint8, wide, strides=(wide.itemsize, 1))
+    rows[:] = np.ndarray(rows.shape, np.uint8, np.ascontiguousarray(reports))
     return wide
+
+
+def joined(parts: Sequence[Array]) -> Array:
+    """Records in one new array. `np.concatenate` is slow to work out their common type."""
+    dtype = parts[0].dtype
+    if any(part.dtype is not dtype and part.dtype != dtype for part in parts):
+        return np.concatenate(parts)
+    return np.frombuffer(bytearray().join([part.tobytes() for part in parts]), dtype)
 
 
 def with_steady(reports: Array) -> Array:

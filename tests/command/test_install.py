@@ -18,8 +18,9 @@ def test_cmake_installs_for_the_systems_python_and_grcc(tmp_path):
     need_gnuradio()
     prefix = tmp_path / "prefix"
     run(need_program("cmake"), "-S", ROOT, "-B", tmp_path / "build", f"-DCMAKE_INSTALL_PREFIX={prefix}")
-    run("cmake", "--install", tmp_path / "build")
-    environment = {**CLEAN, "NUMBA_CACHE_DIR": str(tmp_path / "cache"), "HOME": str(tmp_path)}
+    run("cmake", "--install", tmp_path / "build", timeout=180)
+    environment = {**CLEAN, "NUMBA_CACHE_DIR": "", "HOME": str(tmp_path)}
+    assert "compiling" not in run(prefix / "bin/gr-freqmeas", "measure", EXAMPLE_WAV, env=environment).stderr
     assert "disturbed" in run(prefix / "bin/gr-freqmeas", "demo", env=environment, timeout=120).stdout
     # The two paths that need no setting under /usr/local.
     environment["PYTHONPATH"] = str(next(prefix.rglob("gr_freqmeas")).parent)

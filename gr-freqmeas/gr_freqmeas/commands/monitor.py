@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ..outlets import Outlets
     from ..sources import Card, File, Receiver
 
+QUICK_PERIOD_S, SLOW_PERIOD_S = 0.04, 0.1
 NEEDS: dict[str, tuple[str, ...]] = {
     "log": ("keep_days", "compress"),
     "web": ("web_host",),
@@ -86,6 +87,15 @@ def _outlets(args: argparse.Namespace) -> Outlets:
     return Outlets(args.name, logged, args.zmq, args.web, mqtt, pmu, tuple(args.web_host or ()), args.allow_reset)
 
 
+def _period_s(args: argparse.Namespace) -> float:
+    """How much a sound card gathers before it hands that over. Waking up for it is most of the cost of a live run."""
+    if args.relay is not None or args.pmu is not None:
+        return QUICK_PERIOD_S
+    if args.gui or args.zmq is not None or args.csv == "-" or args.latency is not None:
+        return min(max((args.latency or 0) / 4, QUICK_PERIOD_S), SLOW_PERIOD_S)
+    return SLOW_PERIOD_S
+
+
 def _input(args: argparse.Namespace) -> Card | Receiver | File:
     from ..sources import Card, File, Receiver
 
@@ -98,7 +108,7 @@ def _input(args: argparse.Namespace) -> Card | Receiver | File:
         if value is not None:
             raise InputError(f"{option} is for a receiver: leave it out, or use --sdr")
     if args.device is not None:
-        return Card(args.device)
+        return Card(args.device, _period_s(args))
     return File(
         args.file, paced=args.gui or any(each is not None for each in (args.zmq, args.web, args.mqtt, args.pmu))
     )

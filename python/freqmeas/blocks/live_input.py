@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -17,7 +17,7 @@ from .base import Block, enlarge_buffers, log
 from .reporting import RX_RATE, RX_TIME, rx_time
 
 START_S, STALL_S = 6.0, 2.0  # of silence from the device, before its first samples and after them
-BATCH_S, BUFFER_S = 0.04, 1.0
+BATCH_S, BUFFER_S = 0.04, 2.0
 RESTART_S = 0.02  # marked as lost at once after a stop and a start; the rest of the hole is found from the clock
 UNPACED = 8  # times too fast: no card, but a file behind a virtual device
 
@@ -32,7 +32,10 @@ class Converter(Protocol):
 
 
 class DeviceWatch(Block):
-    """Turns a source's streams into waveforms, with NaN for lost samples, and fails when the source ends or stalls."""
+    """Turns a source's streams into waveforms, with NaN for lost samples, and fails when the source ends or stalls.
+
+    `period_s` is how much the source gives at a time, where that is known.
+    """
 
     def __init__(
         self,
@@ -42,6 +45,7 @@ class DeviceWatch(Block):
         rate: float,
         convert: Converter,
         channels: int,
+        period_s: float = 0.0,
     ) -> None:
         super().__init__(in_sig, [np.float32] * channels)
         self._what, self._source, self._convert = what, source, convert
@@ -51,7 +55,8 @@ class DeviceWatch(Block):
         self._stopped, self._deadline, self._restarted = threading.Event(), 0.0, False
         enlarge_buffers(source, len(in_sig), BUFFER_S * rate)
         enlarge_buffers(self, channels, BUFFER_S * self._rate)
-        self.gather(BATCH_S, BATCH_S * rate)
+        self.gather(max(BATCH_S - period_s, 0.0), BATCH_S * rate)
+        self.taker: Callable[[Array], object] | None = None
         self.tag(0, RX_RATE, pmt.from_double(self._rate))
 
     def start(self) -> bool:
@@ -102,6 +107,10 @@ class DeviceWatch(Block):
         if wrong and not self._warned:
             self._warned = True
             log.warning("%s really gives about %.0f S/s, not %.0f: ask for that rate", self._what, wrong, self._in_rate)
+        if self.taker:
+            if len(samples):
+                self.taker(samples)
+            return ()
         if len(samples) and self._losses.gaps != self._tagged_gaps:
             self._tagged_gaps, offset = self._losses.gaps, self._made + len(samples) - 1 if self._made else 0
             self.tag(offset, RX_TIME, rx_time(time.time() - now + self._losses.start + offset / self._rate))
@@ -124,6 +133,13 @@ class LiveInput(gr.hier_block2):
     def error(self) -> Exception | None:
         """The exception that ended the block, or None."""
         return self._watch.error
+
+    def _hand_to(self, taker: Callable[[Array], object]) -> None:
+        """Call it with samples of shape (n, channels), and put none out. That saves a second Python block."""
+        self._watch.taker = taker
+        self._watch.gateway.set_max_noutput_items(
+            1
+        )  # while it waits, the scheduler calls `forecast` for each half of it
 
     def to_basic_block(self) -> gr.basic_block:
         if "_watch" in vars(self):

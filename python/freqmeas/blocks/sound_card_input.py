@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..dsp.resampler import Resampler, exact
-from ..errors import DeviceError, InputError, whole
+from ..errors import DeviceError, InputError, number, whole
 from ..live import alsa
 from ..report import Array
+from . import alsa_period
 from .base import log
 from .live_input import DeviceWatch, LiveInput
 
@@ -45,6 +46,8 @@ class sound_card_input(LiveInput):
         A name from `gr-freqmeas devices`.
     channels
         The channels to give, from 1, an output each. None is the first two, or the only one.
+    period_s
+        How much ALSA gathers before it hands it over, unless GNU Radio's preferences say. More costs less CPU.
 
     Attributes
     ----------
@@ -52,10 +55,18 @@ class sound_card_input(LiveInput):
         Those that are given.
     """
 
-    def __init__(self, samp_rate: int, device: str = "default", *, channels: Sequence[int] | int | None = (1,)) -> None:
+    def __init__(
+        self,
+        samp_rate: int,
+        device: str = "default",
+        *,
+        channels: Sequence[int] | int | None = (1,),
+        period_s: float = 0.04,
+    ) -> None:
         from gnuradio import audio
 
         samp_rate, device = whole("samp_rate", samp_rate, 400, 768_000), str(device) or "default"
+        period_s = number("period_s", period_s, 0.001, 0.1, "s")
         wanted = [1, 2] if channels is None else channels if isinstance(channels, Sequence) else [channels]
         numbers = [whole("each of the channels", channel, 1, 32) for channel in wanted]
         if not numbers:
@@ -65,7 +76,8 @@ class sound_card_input(LiveInput):
             log.warning("the sound input %r runs at %d S/s, not %d: resampling", device, real_rate, samp_rate)
         offer = alsa.offer(device)
         try:
-            source = audio.source(real_rate, offer.name, True)
+            with alsa_period.of(period_s) as real_period_s:
+                source = audio.source(real_rate, offer.name, True)
         except (RuntimeError, ValueError) as error:
             raise DeviceError(
                 f"cannot open the sound input {device!r} ({error}): `gr-freqmeas devices` lists them"
@@ -80,4 +92,5 @@ class sound_card_input(LiveInput):
         ports = min((count for count in offer.channel_counts if count >= ports), default=ports)
         picker = _Picker([channel - 1 for channel in self.channels], real_rate, samp_rate)
         what = f"the sound input {device!r}"
-        super().__init__(source, DeviceWatch(what, source, [np.float32] * ports, real_rate, picker, len(self.channels)))
+        watch = DeviceWatch(what, source, [np.float32] * ports, real_rate, picker, len(self.channels), real_period_s)
+        super().__init__(source, watch)

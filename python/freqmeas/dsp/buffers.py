@@ -1,9 +1,11 @@
 """Buffers that make a computation independent of how its input was cut into chunks."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .jit import Array
+from .jit import Array, kernel, wrap
 
 
 class Sliding:
@@ -36,6 +38,42 @@ class Sliding:
         return 2 * np.pi * ((self.index + np.arange(count)) * self.hop % period) / period
 
 
+class Recent:
+    """The latest samples of some channels, for several readers. Column k of `samples` is sample number `start` + k.
+
+    At least `kept` samples from before the latest `append` are there. Those before the first are zero.
+    """
+
+    def __init__(self, channels: int, kept: int) -> None:
+        self.samples, self.start = np.zeros((channels, 2 * kept)), -kept
+        self._kept = self._end = kept
+
+    def append(self, channels: Sequence[Array]) -> None:
+        count, kept = len(channels[0]), self._kept
+        if self._end + count > self.samples.shape[1]:
+            last = self.samples[:, self._end - kept : self._end]
+            if kept + count > self.samples.shape[1]:
+                self.samples = np.empty((len(channels), 2 * kept + count))
+            self.samples[:, :kept] = last
+            self.start, self._end = self.start + self._end - kept, kept
+        for k, channel in enumerate(channels):
+            self.samples[k, self._end : self._end + count] = channel
+        self._end += count
+
+
+@kernel
+def _interpolate(rows: Array, start: int, positions: Array, scale: float, angle: int, code: int, out: Array) -> None:
+    for i in range(len(out)):
+        whole = int(positions[i] * scale)
+        fraction, index = positions[i] * scale - whole, whole - start
+        assert index >= 0 and index + (fraction > 0) < len(rows)
+        for k in range(out.shape[1]):
+            out[i, k] = early = rows[index, k]
+            if fraction > 0:
+                step = rows[index + 1, k] - early
+                out[i, k] += step * (step > 0) if k == code else fraction * (wrap(step) if k == angle else step)
+
+
 class Tape:
     """The recent rows of a stream, addressed by their number since the start."""
 
@@ -46,17 +84,14 @@ class Tape:
     def append(self, rows: Array) -> None:
         self.rows = np.concatenate((self.rows, rows))
 
-    def at(self, positions: Array, angles: int | None = None) -> Array:
-        """Rows at fractional positions, by straight lines; the column `angles` goes the short way round."""
-        index = positions.astype(np.int64)
-        fraction = (positions - index)[:, None]
-        rows = self.rows.take(index - self.start, axis=0)
-        if np.count_nonzero(fraction):
-            step = self.rows[index - self.start + (fraction[:, 0] > 0)] - rows
-            if angles is not None:
-                step[:, angles] = (step[:, angles] + np.pi) % (2 * np.pi) - np.pi
-            rows += fraction * step
-        return rows
+    def at(self, positions: Array, scale: float = 1.0, *, angle: int = -1, code: int = -1) -> Array:
+        """The rows at `positions` times `scale`, by straight lines.
+
+        The column `angle` goes the short way round, and the column `code` is the greater of its two neighbours.
+        """
+        out = np.empty((len(positions), self.rows.shape[1]))
+        _interpolate(self.rows, self.start, positions, scale, angle, code, out)
+        return out
 
     def forget_before(self, index: int) -> None:
         drop = min(max(index - self.start, 0), len(self.rows))

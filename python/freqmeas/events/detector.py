@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..errors import check_nominal
-from ..report import GAP, JUMP, OK, OUT_OF_RANGE, PHASE_MAGNITUDES, Array
+from ..report import GAP, JUMP, OK, OUT_OF_RANGE, PHASE_MAGNITUDES, Array, joined
 from . import oscillation
 from .event import KINDS, Found, GridEvent, Onset, Thresholds
 from .excursion import Excursions
@@ -115,7 +115,7 @@ class GridEventDetector:
         """Take the next reports; return the events that have ended, and those that have gone on for long."""
         self.onsets = []
         if len(reports):
-            self._waiting.append(reports.copy())
+            self._waiting.append(joined([reports]))  # a copy
             if not 0 <= reports["time_s"][-1] - self._waiting[0]["time_s"][0] < BATCH_S:
                 return self._catch_up()
         return []
@@ -136,7 +136,7 @@ class GridEventDetector:
         waiting, self._waiting = self._waiting, []
         if sum(map(len, waiting)) < (1 if self._run else 2):
             return []
-        reports = waiting[0] if len(waiting) == 1 else np.concatenate(waiting)
+        reports = waiting[0] if len(waiting) == 1 else joined(waiting)
         step_s = self._run.step_s if self._run else float(f"{reports['time_s'][1] - reports['time_s'][0]:.9g}")
         return self._take(reports, step_s) if step_s > 0 else []
 

@@ -19,7 +19,7 @@ from ..files import writing
 from ..relay.relay import Relay, RelayEvent
 from ..report import SYNC_COLUMNS, TIMING, Array, Status, sized_columns
 from ..sinks.base import Sink
-from ..sinks.csv_writer import CsvWriter, EventWriter
+from ..sinks.csv_writer import CsvWriter, EventWriter, GatheringCsvWriter
 from ..sinks.grid_event_writer import GridEventWriter
 from ..sinks.plot import plot_format
 from ..sinks.readout import clock_doubt
@@ -124,7 +124,8 @@ class Chain(contextlib.ExitStack):
             self.add(GridEventWriter(file, self.origin.zone, can_rewrite=is_file, is_live=is_live))
         if self.settings.csv is not None:
             file = self.enter_context(writing.open_text(self.settings.csv))
-            self.add(CsvWriter(file, self.extras, zone=self.origin.zone))
+            may_wait = is_live and self.settings.csv != "-" and os.path.isfile(self.settings.csv)
+            self.add((GatheringCsvWriter if may_wait else CsvWriter)(file, self.extras, zone=self.origin.zone))
         if self.settings.events is not None:
             self.add(EventWriter(self.enter_context(writing.open_text(self.settings.events))))
 

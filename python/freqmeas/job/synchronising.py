@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..metering.meter import Meter
-from ..report import OK, SYNC_COLUMNS, Array, with_columns
+from ..report import OK, SYNC_COLUMNS, Array, joined, with_columns
 from ..synchro.synchrophasors import DTYPE, Synchrophasors, void
 from ..timing.time_base import TimeBase
 from .choosing import Choice
@@ -21,7 +21,7 @@ class Columns:
         self._raw, self._waiting = raw, np.empty(0, DTYPE)
 
     def take(self, synchrophasors: Array) -> None:
-        self._waiting = np.concatenate((self._waiting, synchrophasors))
+        self._waiting = joined((self._waiting, synchrophasors))
 
     def beside(self, reports: Array, ahead_s: float, latency_s: float) -> Array:
         """It may be so far ahead of the report, which is so late."""

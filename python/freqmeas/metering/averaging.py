@@ -15,6 +15,7 @@ from ..report import (
     ROCOF_UNCERTAINTY,
     TIMING,
     Status,
+    joined,
     measured_columns,
 )
 from ..status.judge import USELESS
@@ -41,7 +42,7 @@ class Averager:
     def process(self, readings: Array) -> Array:
         if math.isnan(self._origin) and len(readings):
             self._origin = readings["time_s"][0]
-        self._readings = readings.copy() if self._readings is None else np.concatenate((self._readings, readings))
+        self._readings = readings.copy() if self._readings is None else joined((self._readings, readings))
         reports: list[Array] = []
         while True:
             centre = self._next * self._span

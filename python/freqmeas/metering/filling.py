@@ -8,12 +8,11 @@ from ..dsp.jit import Array, kernel, wrap
 from ..estimators.base import EXTRAS, FREQUENCY, MAGNITUDE, PHASE, QUALITY, ROCOF
 from ..report import BESIDE, COLUMNS, GAP, LIVE, OK, PEAKS, PHASE_COLUMNS, ROCOF_UNCERTAINTY
 from ..status import evidence
-from ..status.verdict import FastReadings
 from .steady import steadier
 
 # The places of the columns that every reading begins with; and of the later ones, counted from the first of them.
 _FIRST = (*COLUMNS, *LIVE)
-AT_HZ, AT_ROCOF, AT_MAGNITUDE, AT_PHASE, AT_SIGMA, AT_QUALITY, AT_STATUS, AT_LEVEL, AT_COARSE = range(1, len(_FIRST))
+AT_TIME, AT_HZ, AT_ROCOF, AT_MAGNITUDE, AT_PHASE, AT_SIGMA, AT_QUALITY, _, AT_LEVEL, AT_COARSE = range(len(_FIRST))
 AT_LAG, AT_JUMP = BESIDE.index("steady_lag_s"), BESIDE.index("jump_rad")
 UNFILLED = len(PHASE_COLUMNS) + len(PEAKS)
 
@@ -32,16 +31,18 @@ def places(dtype: np.dtype) -> Places:
 
 
 @kernel
-def fill(rows: Array, at: Places, estimates: Array, seen: Array, fast: FastReadings, nominal: float) -> None:
-    """`rows` are the readings as floats. The columns from BESIDE on are left empty."""
-    statuses = rows.view(np.int64)
+def fill(
+    rows: Array, at: Places, first: int, rate: float, nominal: float, estimates: Array, seen: Array, fast: Array
+) -> None:
+    """`rows` are the readings from number `first`, as floats. It leaves the status, and NaN from BESIDE on."""
     for i in range(len(rows)):
-        row, estimate = rows[i], estimates[i]
+        row, estimate, reading = rows[i], estimates[i], fast[i]
+        row[AT_TIME] = (first + i) / rate
         row[AT_HZ], row[AT_ROCOF] = estimate[FREQUENCY], estimate[ROCOF]
         row[AT_MAGNITUDE], row[AT_PHASE] = estimate[MAGNITUDE], wrap(estimate[PHASE])
-        row[AT_SIGMA], row[at.rocof_sigma], statuses[i, AT_STATUS] = fast.sigma[i], fast.rocof_sigma[i], fast.status[i]
+        row[AT_SIGMA], row[at.rocof_sigma] = reading["sigma"], reading["rocof_sigma"]
         quality = seen[i, evidence.QUALITY] if np.isnan(estimate[QUALITY]) else estimate[QUALITY]
-        row[AT_QUALITY] = min(quality, 1.0) if quality > 0 and fast.status[i] != GAP else 0.0
+        row[AT_QUALITY] = min(quality, 1.0) if quality > 0 and reading["status"] != GAP else 0.0
         row[AT_LEVEL], row[AT_COARSE] = seen[i, evidence.LEVEL], seen[i, evidence.FREQUENCY] * nominal
         for k in range(EXTRAS, len(estimate)):
             row[AT_COARSE + 1 + k - EXTRAS] = estimate[k]

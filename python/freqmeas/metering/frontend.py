@@ -18,8 +18,10 @@ def as_samples(samples: ArrayLike, channels: int) -> Array:
     if array.ndim != 2 or array.shape[1] != channels:
         wanted = "(n,)" if channels == 1 else f"(n, {channels})"
         raise InputError(f"samples must have the shape {wanted}, not {array.shape}: pick channels, or set phases")
+    if array.dtype == np.float32:
+        return array
     with np.errstate(over="ignore"):
-        return array.astype(np.float32, copy=False)
+        return array.astype(np.float32)
 
 
 def front_end(samp_rate: float, nominal: float, samples_per_cycle: int, band: tuple[float, float]) -> Resampler:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..dsp.jit import Array
-from ..report import OK, measured_columns
+from ..report import OK, joined, measured_columns
 
 ON_INVALID = ("hold", "blank", "raw")
 
@@ -13,22 +13,22 @@ class Holder:
 
     def __init__(self, longest: int) -> None:
         self._longest = longest
-        self._good = np.zeros(1)
+        self._good = b""  # the last good report; NumPy is slow to copy one
         self._age = longest + 1
 
     def process(self, reports: Array) -> Array:
+        if not len(reports):
+            return reports
+        if set(reports["status"].tolist()) == {OK}:
+            self._good, self._age = reports[-1:].tobytes(), 0
+            return reports
         ok = reports["status"] == OK
-        if not len(ok):
-            return reports
-        if np.count_nonzero(ok) == len(ok):
-            self._good, self._age = reports[-1:].copy(), 0
-            return reports
         position = np.arange(1, len(ok) + 1)
         source = np.maximum.accumulate(np.where(ok, position, 0))  # 0 is the report kept from before
         age = position - source + np.where(source == 0, self._age, 0)
-        before = self._good if self._good.dtype == reports.dtype else np.zeros(1, reports.dtype)
-        good = np.concatenate((before, reports))[source]
+        before = np.frombuffer(self._good or bytes(reports.itemsize), reports.dtype)
+        good = joined((before, reports))[source]
         for name in measured_columns(reports.dtype):
             reports[name] = np.where(age <= self._longest, good[name], np.nan)
-        self._good, self._age = good[-1:], int(age[-1])
+        self._good, self._age = good[-1:].tobytes(), int(age[-1])
         return reports

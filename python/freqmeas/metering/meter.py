@@ -11,7 +11,7 @@ from .. import estimators
 from ..dsp.jit import Array
 from ..errors import check_per_unit, check_rates, check_report_rate, choice, number
 from ..estimators.base import Setup
-from ..report import method_columns
+from ..report import joined, method_columns
 from . import dial
 from .averaging import Averager
 from .frontend import as_samples
@@ -114,9 +114,10 @@ class Meter:
         self._stages, added_s = self._slower_stages()
         if self._with_companion:
             pipeline.add_companion(dial.scaled(dial.COMPANION_S, self.nominal))
+        self._holder = None
         if self._on_invalid != "raw":
             seconds = self._max_hold if self._on_invalid == "hold" else 0.0
-            self._stages.append(Holder(int(seconds * self.report_rate)))
+            self._holder = Holder(int(seconds * self.report_rate))
         self.reading_latency: float = pipeline.latency
         self.latency = self.reading_latency + added_s
         first_ok = math.ceil(pipeline.settling * self.report_rate - 1e-9) / self.report_rate
@@ -172,18 +173,19 @@ class Meter:
         """The first half of `process`: raw readings, at the report rate but at least one a cycle, as a relay wants."""
         data = as_samples(samples, self.phases)
         size = round(min(PIECE_CYCLES * self.samp_rate / self.nominal, 2**20))
-        with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+        with np.errstate(all="ignore"):
             pieces = [self._pipeline.process(data[i : i + size]) for i in range(0, len(data), size)]
         if not pieces:
             return np.empty(0, self._pipeline.dtype)
-        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+        return pieces[0] if len(pieces) == 1 else joined(pieces)
 
     def report(self, readings: Array) -> Array:
         """The second half of `process`: steadies, takes slow rates' means, and holds. It may change `readings`."""
-        with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-            for stage in self._stages:
-                readings = stage.process(readings)
-        return readings
+        if self._stages:
+            with np.errstate(all="ignore"):
+                for stage in self._stages:
+                    readings = stage.process(readings)
+        return self._holder.process(readings) if self._holder else readings
 
     def compile(self) -> None:
         """Compile, or load from the cache, all that `process` uses. Call it before a live source starts."""
@@ -191,6 +193,7 @@ class Meter:
         twin.reset()
         count = round((twin._pipeline.latency + 2 / self.nominal) * self.samp_rate)
         twin.process(np.zeros((count, self.phases), np.float32))
+        twin._pipeline.compile()
 
 
 class LeanMeter(Meter):

@@ -89,12 +89,12 @@ class ThreePhases:
         """Take `Routing`'s estimates and each phase's evidence. Also return which phases suit the steady reading."""
         if len(estimates) == 3:
             for own, its in zip(estimates, each, strict=True):
-                its[:, evidence.STATUS] = self._judge.status(own[:, FREQUENCY], its)
+                self._judge.mark(own[:, FREQUENCY], its)
         seen, is_weighted = np.stack(each, axis=1), self._setup.combine == "weighted"
-        voted = self.vote.process(seen, self._judge.witness_doubt(seen))
+        voted = self.vote.process(seen, self._judge.witness_doubts(seen))
         weights = self._weights.process(seen, voted.counts)
         merged = merge_evidence(seen, weights, all_needed=not is_weighted)
-        merged[:, evidence.BEND] = np.maximum(merged[:, evidence.BEND], voted.spread / 4 / self._judge.bend_gain)
+        merged[:, evidence.BEND] = np.maximum(merged[:, evidence.BEND], voted.spread / 4 / self._judge.gains.bend)
         left_out = (~voted.counts & (seen[..., evidence.LEVEL] > DEAD * merged[:, evidence.LEVEL, None])).any(axis=1)
         unclear = (voted.spread > vote.LEAP) | (left_out & (not is_weighted))
         merged[unclear, evidence.STATUS] = np.maximum(merged[unclear, evidence.STATUS], DISTURBED)

@@ -5,17 +5,17 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..dsp.buffers import Tape
-from ..dsp.jit import Array
+from ..dsp.buffers import Recent, Tape
+from ..dsp.jit import Array, kernel
 from ..estimators.base import EXTRAS, FREQUENCY, PHASE, ROCOF, VETO, Method, Setup
 from ..estimators.combining.positive_sequence import PhaseOrder
 from ..report import report_dtype
-from ..status import evidence
 from ..status.carrier import Carrier
 from ..status.edges import Edges
+from ..status.fast import FAST
 from ..status.judge import Judge
 from ..status.splices import AFTER, BLOCKS, Splices
-from ..status.verdict import FastReadings, Verdict
+from ..status.verdict import Columns, Verdict
 from . import filling
 from .cycles import Cycles
 from .frontend import front_end
@@ -23,6 +23,15 @@ from .phases import ThreePhases
 from .routing import Routing
 from .steady import steadier
 from .steady.turning import Turning, Turns
+
+KEPT_CYCLES = 8  # of the front end's output before a reading's instant: no stage looks further back
+
+
+@kernel
+def _zero_gaps(samples: Array) -> None:
+    for n in range(samples.size):
+        if not np.isfinite(samples[n]):
+            samples[n] = 0.0
 
 
 class Pipeline:
@@ -40,10 +49,8 @@ class Pipeline:
         self._estimates = [Tape(EXTRAS + len(method.extras)) for _ in range(routing.outputs)]
         self._judge = Judge(nominal, method.weighting, per_cycle)
         self.phases = ThreePhases(setup, routing, self._judge)
-        self._edges = Edges(samp_rate / nominal, setup.channels)
-        self.verdict = Verdict(self._judge, nominal, setup.cycles_per_reading)
-        self._carrier = Carrier()
-        self._splices = Splices(per_cycle, setup.channels)
+        self.verdict = Verdict(self._judge, nominal, setup.cycles_per_reading, Columns(FREQUENCY, ROCOF, VETO))
+        self._carrier = Carrier(self._judge.gains)
         self._turning = Turning(per_cycle, setup.channels)
         self._companion: steadier.Steadier | None = None
         self._cycles: Cycles | None = None
@@ -54,9 +61,11 @@ class Pipeline:
         self._ticks_per_reading = setup.cycles_per_reading * per_cycle / method.hop
         between_ticks = 0 if self._ticks_per_reading.is_integer() else method.hop / per_cycle
         self._lookahead = max(routing.reach + between_ticks, self._witnesses[0].lookahead)
-        self._looks_back = max(
-            AFTER / BLOCKS - self._lookahead, 0.0
-        )  # a quick method cannot wait for edges and splices
+        looks_back = max(AFTER / BLOCKS - self._lookahead, 0.0)  # a quick method cannot wait for edges and splices
+        self._edges = Edges(samp_rate / nominal, setup.channels, nominal, looks_back)
+        self._splices = Splices(per_cycle, setup.channels, looks_back)
+        self._recent = Recent(setup.channels, math.ceil(self._lookahead + KEPT_CYCLES) * per_cycle)
+        self._all_usable = np.ones((0, 1), bool)
         self.latency = self._lookahead / nominal + self._fronts[0].lookahead / samp_rate
         self.settling = self._witnesses[0].settling / nominal
         self._samples = 0
@@ -66,6 +75,8 @@ class Pipeline:
         """Make the readings so much later. Like the next methods, it is for before the first sample."""
         self.latency += seconds
         self._lookahead += seconds * self.setup.nominal
+        per_cycle = self._routing.methods[0].samples_per_cycle
+        self._recent = Recent(self.setup.channels, math.ceil(self._lookahead + KEPT_CYCLES) * per_cycle)
 
     def lag_within(self, latency: float) -> int:
         """The most readings by which a steady one may lag, for this latency in all."""
@@ -81,7 +92,7 @@ class Pipeline:
 
     def add_companion(self, latency: float) -> None:
         """Fill in the columns of STEADY and PHASE_COLUMNS."""
-        self._cycles = Cycles(self._routing.methods[0].samples_per_cycle, self.setup.channels, self.setup.nominal)
+        self._cycles = Cycles(self._routing.methods[0].samples_per_cycle, self.setup.nominal)
         lag = self.lag_within(latency)
         if self.can_fit(lag / self.setup.reading_rate):
             self._companion = self._add_steadier(lag)
@@ -98,76 +109,58 @@ class Pipeline:
         self._feed(samples)
         rate = self.setup.reading_rate
         due = math.floor(((self._samples - 1 + 1e-3) / self._samp_rate - self.latency) * rate) + 1
-        numbers = np.arange(self._readings, due)
-        readings = np.empty(len(numbers), self.dtype)
-        if len(numbers):
-            self._readings = due
-            readings["time_s"] = numbers / rate
-            cycles = numbers * self.setup.cycles_per_reading
-            estimates, seen, usable = self._gather(numbers)
-            turns = self._turning.take(cycles + self._lookahead, usable)
-            fast = self._judged(cycles, estimates, seen, turns)
-            self._fill(readings, int(numbers[0]), estimates, seen, fast, turns)
+        first, self._readings = self._readings, max(due, self._readings)
+        readings = np.empty(self._readings - first, self.dtype)
+        if len(readings):
+            numbers, fast = np.arange(first, due, 1.0), np.zeros(len(readings), FAST)
+            fast["cycles"] = cycles = numbers * self.setup.cycles_per_reading
+            estimates, seen, usable = self._gather(numbers, cycles)
+            turns = self._turning.process(fast, self._recent, self._lookahead, usable)
+            self._edges.process(fast, seen)
+            if self._carrier.process(fast, seen, turns.sizes):
+                self._splices.process(fast, self._recent)
+            self.verdict.process(fast, estimates, seen)
+            self._fill(readings, first, estimates, seen, fast, turns)
         return readings
+
+    def compile(self) -> None:
+        """What only a disturbance would otherwise ask for."""
+        self._splices.process(np.zeros(0, FAST), self._recent)
 
     def _feed(self, samples: Array) -> None:
         self._edges.feed(samples)
         channels = []
-        for column, front, witness in zip(samples.T, self._fronts, self._witnesses, strict=True):
-            filtered, unfiltered = front.process(column)
+        for k, witness in enumerate(self._witnesses):
+            filtered, unfiltered = self._fronts[k].process(samples[:, k])
             witness.feed(filtered, unfiltered)
             channels.append(filtered)
-        self._turning.feed(channels)
-        self._splices.feed(channels)
-        if self._cycles:
-            self._cycles.feed(channels)
+        self._recent.append(channels)
         for filtered in channels:
-            filtered[~np.isfinite(filtered)] = 0.0
+            _zero_gaps(filtered)
         if self.setup.combine:
             self.order.process(np.column_stack(channels))
         for tape, estimates in zip(self._estimates, self._routing.process(channels), strict=True):
             tape.append(estimates)
 
-    def _gather(self, numbers: Array) -> tuple[Array, Array, Array]:
-        """For the readings with these numbers: the estimates, the evidence, and the phases to steady them by."""
-        ticks = numbers * self._ticks_per_reading
-        estimates = [tape.at(ticks, PHASE) for tape in self._estimates]
+    def _gather(self, numbers: Array, cycles: Array) -> tuple[Array, Array, Array]:
+        """For the readings with these numbers and instants: estimates, evidence, and the phases to steady them by."""
+        estimates = [tape.at(numbers, self._ticks_per_reading, angle=PHASE) for tape in self._estimates]
         for tape in self._estimates:
-            tape.forget_before(int(ticks[-1]))
-        seen = [witness.evidence(numbers * self.setup.cycles_per_reading) for witness in self._witnesses]
+            tape.forget_before(int(numbers.item(-1) * self._ticks_per_reading))
+        seen = [witness.evidence(cycles) for witness in self._witnesses]
         if self.setup.combine:
             return self.phases.merge(estimates, seen)
-        return estimates[0], seen[0], np.ones((len(numbers), 1), bool)
+        if len(self._all_usable) < len(numbers):
+            self._all_usable = np.ones((len(numbers), 1), bool)
+        return estimates[0], seen[0], self._all_usable
 
-    def _judged(self, cycles: Array, estimates: Array, seen: Array, turns: Turns) -> FastReadings:
-        count = len(cycles)
-        is_sudden, is_absent = self._carrier.process(seen, self._judge.witness_doubt(seen), turns.sizes, turns.ends)
-        looked_at = cycles - self._looks_back
-        alias, beat = self._edges.aliases(looked_at, seen[:, evidence.FREQUENCY])
-        fast = FastReadings(
-            hz=np.where(estimates[:, VETO] > 0, np.nan, estimates[:, FREQUENCY]),
-            rocof=estimates[:, ROCOF].copy(),
-            alias=alias,
-            alias_hz=beat * self.setup.nominal,
-            is_sudden=is_sudden,
-            is_spliced=self._splices.near(looked_at, is_sudden & (alias == 0)),  # sharp edges slip too
-            is_absent=is_absent,
-            status=np.empty(count, np.int64),
-            sigma=np.empty(count),
-            rocof_sigma=np.empty(count),
-        )
-        self.verdict.process(fast, seen)
-        return fast
-
-    def _fill(
-        self, readings: Array, first: int, estimates: Array, seen: Array, fast: FastReadings, turns: Turns
-    ) -> None:
-        rows = readings.view(np.float64).reshape(len(readings), -1)
-        filling.fill(rows, self._places, estimates, seen, fast, self.setup.nominal)
+    def _fill(self, readings: Array, first: int, estimates: Array, seen: Array, fast: Array, turns: Turns) -> None:
+        rows: Array = np.ndarray((len(readings), readings.itemsize // 8), np.float64, readings)
+        filling.fill(rows, self._places, first, self.setup.reading_rate, self.setup.nominal, estimates, seen, fast)
+        readings["status"] = fast["status"]
         if self._companion:
             filling.fill_beside(rows, self._places, self._companion.process(first, fast, turns), self._companion.lag_s)
         if self._cycles:
-            cycles = (first + np.arange(len(rows))) * self.setup.cycles_per_reading
-            self._cycles.fill(rows, self._places, cycles, self._lookahead)
+            self._cycles.fill(rows, self._places, fast, self._recent, self._lookahead)
         if self._carried:
             rows[:, -steadier.FIELDS :] = self._carried.process(first, fast, turns)

@@ -1,6 +1,5 @@
 """Reports in, events out."""
 
-import functools
 import math
 import os
 from typing import NamedTuple
@@ -9,7 +8,7 @@ import numpy as np
 
 from ..dsp.jit import Array
 from ..errors import InputError, check_nominal, number
-from ..report import OK, report_dtype
+from ..report import OK, joined, report_dtype
 from ..status.judge import USELESS
 from . import dying_bus, reconnect, steadiness, trust
 from .element import BLOCKED, PICKED_UP, TRIPPED, Element
@@ -93,8 +92,10 @@ class Relay:
         for element, stage in zip(self._elements, settings.stages, strict=True):
             element.stage = stage
         self.settings = settings
-        windows_s = [stage.window_s for stage in settings.stages if not stage.needs_voltage]
-        self._memory_s = max([dying_bus.MEMORY_S, *windows_s]) + settings.ride_through_s
+        self._needs_voltage = settings.needs_voltage
+        self._needs_shifts = any(stage.kind == "vector_shift" for stage in settings.stages)
+        self._windows_s = {stage.window_s for stage in settings.stages if not stage.needs_voltage}
+        self._memory_s = max([dying_bus.MEMORY_S, *self._windows_s]) + settings.ride_through_s
 
     def reset(self) -> None:
         """Forget all input and all trips."""
@@ -124,6 +125,8 @@ class Relay:
     def states(self) -> dict[str, str]:
         """For each stage's name, as it is now: "tripped", "picked_up", "blocked" or "clear"."""
         names = ((TRIPPED, "tripped"), (PICKED_UP, "picked_up"), (BLOCKED, "blocked"))
+        if not any(each.state for each in self._elements):
+            return {each.stage.name: "clear" for each in self._elements}
         return {e.stage.name: next((name for bit, name in names if e.state & bit), "clear") for e in self._elements}
 
     def release(self, stage: str | None = None) -> list[RelayEvent]:
@@ -146,12 +149,12 @@ class Relay:
         new = self._trust.process(reports, settings.min_voltage, settings.per_unit, settings.ride_through_s)
         if not self.enabled:
             new["lost"], new["reason"] = True, trust.DISABLED
-        readings = _joined(self._past, new)
-        slopes = functools.cache(lambda window_s: mean_slopes(readings, window_s, settings.ride_through_s))
+        readings = joined((self._past, new))
+        slopes = {window_s: mean_slopes(readings, window_s, settings.ride_through_s) for window_s in self._windows_s}
         apart_s = max(self._latency / 2.2, 0.9 / self.nominal) if self._latency else 0.0
         steadiness.mark(readings, len(readings) - count, apart_s)
-        units = self._per_unit.process(reports, settings.per_unit) if settings.needs_voltage else np.empty(0)
-        shifts = functools.cache(lambda: self._shift.process(reports, units))
+        units = self._per_unit.process(reports, settings.per_unit) if self._needs_voltage else np.empty(0)
+        shifts = self._shift.process(reports, units) if self._needs_shifts else units[:0]
         if settings.dying_bus_hz_s is not None:
             self._dying_bus.mark(readings, count, settings.dying_bus_hz_s, settings.dying_bus_voltage)
         times = readings["time"]
@@ -161,22 +164,28 @@ class Relay:
         for column, element in enumerate(self._elements):
             stage = element.stage
             if stage.needs_voltage:
-                its_shifts = shifts() if stage.kind == "vector_shift" else units[:0]
+                its_shifts = shifts if stage.kind == "vector_shift" else units[:0]
                 seen = element.guard.process(stage, new, units, its_shifts, settings.ride_through_s)
             else:
-                seen = self._by_period(stage, reports, new) if stage.per_period else (readings, slopes(stage.window_s))
+                seen = self._by_period(stage, reports, new) if stage.per_period else (readings, slopes[stage.window_s])
             outcomes.append(element.process(*seen, count, settings.ride_through_s, self.nominal))
             self._states[:, column] = outcomes[-1]["state"]
-        healthy_s = self._healthy.process(times[-count:], ~self._states.any(axis=1))
         events: list[RelayEvent] = []
+        if np.count_nonzero(self._states) or any(element.state for element in self._elements):
+            events = self._latch(times[-count:], outcomes)
+        if settings.reconnect:
+            events += self._permit(settings.reconnect, new, units)
+        return sorted(events, key=lambda event: event.time_s)
+
+    def _latch(self, times: Array, outcomes: list[Array]) -> list[RelayEvent]:
+        """Also return the events. It is only called while some stage is not clear, which is when a latch is held."""
+        healthy_s, events = self._healthy.process(times, ~self._states.any(axis=1)), []
         for element, states, its in zip(self._elements, self._states.T, outcomes, strict=True):
             before = element.state
             if before or states.any():
                 element.latch(states, healthy_s)
-                events += self._events(element.stage, np.append(before, states), times[-count:], its)
-        if settings.reconnect:
-            events += self._permit(settings.reconnect, new, units)
-        return sorted(events, key=lambda event: event.time_s)
+                events += self._events(element.stage, np.append(before, states), times, its)
+        return events
 
     def _permit(self, band: reconnect.Reconnect, new: Array, units: Array) -> list[RelayEvent]:
         was_given = self._permission.is_given
@@ -218,8 +227,3 @@ class Relay:
                     time_s, value = float(times[i]) + self._latency, float(outcome["value"])
                     events.append(RelayEvent(time_s, stage.name, name, value, reason))
         return events
-
-
-def _joined(first: Array, second: Array) -> Array:
-    """Much faster than NumPy joins records."""
-    return np.concatenate((first.view(np.float64), second.view(np.float64))).view(first.dtype)

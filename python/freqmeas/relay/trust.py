@@ -127,12 +127,15 @@ class Trust:
         if per_unit is not None:
             self._memory["unit"] = per_unit
         wanted, out = unknown(len(reports), REPORT), unknown(len(reports), READING)
-        for name in set(REPORT.names or ()) & set(reports.dtype.names or ()):
+        for name in set(REPORT.names or ()).intersection(reports.dtype.names or ()):
             wanted[name] = reports[name]
         _judge(wanted, float(min_voltage), float(ride_through), per_unit is None, self._memory, out)
         return out
 
 
+NAN = bytearray(np.array(np.nan).tobytes())
+
+
 def unknown(count: int, dtype: np.dtype) -> Array:
     """Records that are all NaN."""
-    return np.full(count * dtype.itemsize // 8, np.nan).view(dtype)
+    return np.frombuffer(NAN * (count * dtype.itemsize // 8), dtype)

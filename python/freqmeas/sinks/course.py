@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..report import OK, Array
+from ..report import OK, Array, joined
 
 SURE_HZ, SURE_HZ_S = 0.01, 0.045  # a reading that is less certain is an extreme only if it stands clear of that
 USUAL = 1.5  # times the mean uncertainty: in a noisy run, that has to do for sure
@@ -57,7 +57,7 @@ class Course:
         self._ok_count = 0
 
     def add(self, reports: Array) -> None:
-        held = reports if self._waiting is None else np.concatenate((self._waiting, reports))
+        held = reports if self._waiting is None else joined((self._waiting, reports))
         times = reports["time_s"] - np.nan_to_num(reports["steady_lag_s"])
         places = held["time_s"].searchsorted(times - 1e-6)
         self._waiting = held[places[-1] :]

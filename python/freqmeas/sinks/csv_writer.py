@@ -1,18 +1,20 @@
 """Reports and relay events as CSV."""
 
 import math
+import time
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, TextIO
 
 import numpy as np
 
 from ..files.text import csv_cell
-from ..report import LOCKS, PEAKS, PPM_SOURCES, ROCOF_UNCERTAINTY, Array, Status, table_columns
+from ..report import LOCKS, PEAKS, PPM_SOURCES, ROCOF_UNCERTAINTY, Array, Status, joined, table_columns
 from .base import Sink
 
 if TYPE_CHECKING:
     from ..relay.relay import RelayEvent
 
+GATHER_S = 0.25
 FORMATS = dict.fromkeys(("time_s", "frequency_hz", "phase_rad", "quality", "mean_10s_hz", *PEAKS), "%.6f")
 FORMATS |= dict.fromkeys(("rocof_hz_s", "grid_time_s", "grid_time_since_s"), "%.4f")
 FORMATS |= {
@@ -75,6 +77,25 @@ class CsvWriter(Sink):
     def write(self, reports: Array) -> None:
         self._file.write(self._rows.text(reports))
         self._file.flush()
+
+
+class GatheringCsvWriter(CsvWriter):
+    """For a live run into a file. Its reports come one or two at a time, and it writes them a few times a second."""
+
+    def __init__(self, file: TextIO, extras: Sequence[str], *, zone: str) -> None:
+        super().__init__(file, extras, zone=zone)
+        self._waiting: list[Array] = []
+        self._written = -math.inf
+
+    def write(self, reports: Array) -> None:
+        self._waiting.append(reports)
+        if time.monotonic() >= self._written + GATHER_S:
+            self.close()
+
+    def close(self) -> None:
+        waiting, self._waiting, self._written = self._waiting, [], time.monotonic()
+        if waiting:
+            super().write(joined(waiting))
 
 
 def event_row(event: tuple[Any, ...]) -> str:

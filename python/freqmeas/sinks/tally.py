@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..report import Array, Status, as_own_steady
+from ..report import Array, Status, as_own_steady, joined
 from .base import Sink
 from .course import Course, Mean
 
@@ -81,7 +81,7 @@ class Tally(Sink):
     def _catch_up(self) -> None:
         if not self._waiting:
             return
-        reports, self._waiting = np.concatenate(self._waiting), []
+        reports, self._waiting = joined(self._waiting), []
         status = reports["status"]
         self.counts += np.bincount(status, minlength=len(Status))
         self._add_spans(status, reports["time_s"])

@@ -15,7 +15,7 @@ from ..errors import check_scale, number, switch, whole
 from ..events.event import GridEvent, Onset
 from ..files.writing import PathLike
 from ..relay.relay import RelayEvent
-from ..report import PPM_SOURCES, Array
+from ..report import PPM_SOURCES, Array, joined
 from ..sinks.base import ClosingSink
 from ..sinks.csv_writer import event_row, iso_times
 from ..sinks.dating import Dating
@@ -182,7 +182,7 @@ class StationLog(ClosingSink):
         waiting, self._waiting, self._flushed = self._waiting, [], time.monotonic()
         if not waiting:
             return
-        reports = np.concatenate(waiting)
+        reports = joined(waiting)
         days = (reports["utc"] + 5e-7) // DAY_S
         edges = np.flatnonzero(np.diff(days)) + 1
         for day, part in zip(days[np.append(0, edges)], np.split(reports, edges), strict=True):

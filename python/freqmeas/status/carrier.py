@@ -5,9 +5,9 @@ Where a strong fundamental has lasted there is mains, however irregular the wave
 
 import numpy as np
 
-from ..dsp.jit import Array, kernel
+from ..dsp.jit import Array, extremes, kernel
 from ..report import DISTURBED, NO_SIGNAL
-from . import evidence
+from . import evidence, judge
 
 SPAN, LASTING = 50, 0.35  # half cycles; noise does not stay above this share of its greatest size for so long
 STRONG = 0.3  # of the waveform's RMS
@@ -15,27 +15,28 @@ QUIET = 2e-4  # an uncertainty, over the nominal frequency, behind which nothing
 
 
 @kernel
-def _look(seen: Array, doubts: Array, sizes: Array, ends: Array, recent: Array, first: int, out: Array) -> None:
+def _look(seen: Array, gains: judge.Gains, sizes: Array, recent: Array, first: int, fast: Array) -> bool:
+    any_sudden = False
     for i in range(len(seen)):
-        for n in range(ends[i - 1] if i else 0, ends[i]):
+        for n in range(fast[i - 1]["ticks"] if i else 0, fast[i]["ticks"]):
             recent[(first + n) % SPAN] = sizes[n]
         status, level = seen[i, evidence.STATUS], seen[i, evidence.LEVEL]
-        is_absent = status == NO_SIGNAL and not (
-            level > 0 and recent.min() > max(LASTING * recent.max(), STRONG * level)
-        )
-        out[0, i], out[1, i] = not is_absent and (status in (DISTURBED, NO_SIGNAL) or doubts[i] > QUIET), is_absent
+        is_absent = status == NO_SIGNAL
+        if is_absent and level > 0:
+            least, most = extremes(recent)
+            is_absent = not least > max(LASTING * most, STRONG * level)
+        doubt = judge.witness_doubt(seen[i, evidence.NOISE], seen[i, evidence.BEND], gains)
+        is_sudden = not is_absent and (status in (DISTURBED, NO_SIGNAL) or doubt > QUIET)
+        fast[i]["is_sudden"], fast[i]["is_absent"], any_sudden = is_sudden, is_absent, any_sudden or is_sudden
+    return any_sudden
 
 
 class Carrier:
-    def __init__(self) -> None:
-        self._recent, self._count = np.zeros(SPAN), 0
+    def __init__(self, gains: judge.Gains) -> None:
+        self._gains, self._recent, self._count = gains, np.zeros(SPAN), 0
 
-    def process(self, seen: Array, doubts: Array, sizes: Array, ends: Array) -> Array:
-        """Two rows: whether each reading may hold a sudden change, and whether it has no signal.
-
-        `doubts` are the witness's. `sizes` is the fundamental's RMS twice a cycle, up to `ends` for each reading.
-        """
-        out = np.empty((2, len(seen)), bool)
-        _look(seen, doubts, sizes, ends, self._recent, self._count, out)
+    def process(self, fast: Array, seen: Array, sizes: Array) -> bool:
+        """Mark the readings, and return whether any is sudden. `sizes` is the fundamental's RMS at the new ticks."""
+        any_sudden = _look(seen, self._gains, sizes, self._recent, self._count, fast)
         self._count += len(sizes)
-        return out
+        return any_sudden

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..dsp.buffers import Tape
 from ..dsp.jit import Array, inner, kernel
+from . import evidence
 
 MOST_SAMPLES = 400  # a cycle: with more, a slip is too small to matter
 SPAN_CYCLES = 1.3  # a whole period anywhere in the range
@@ -45,24 +46,28 @@ def _scan(channels: Array, starts: Array, length: int, per_cycle: float, out: Ar
 
 
 @kernel
-def _aliases(sharpness: Array, ratios: Array, per_cycle: float, out: Array) -> None:
+def _aliases(sharpnesses: Array, seen: Array, per_cycle: float, nominal: float, fast: Array) -> None:
     """Harmonics n ± 1 land beside the fundamental if n times the frequency is near m times the sample rate."""
-    for i in range(sharpness.size):
-        out[0, i] = out[1, i] = 0.0
-        ratio = ratios[i] if ratios[i] > 0 else 1.0
-        for m in range(1, int(MOST_SAMPLES / per_cycle) + 1 if sharpness[i] > 0 else 0):
+    for i in range(len(fast)):
+        reading, sharpness = fast[i], sharpnesses[i]
+        ratio = seen[i, evidence.FREQUENCY] if seen[i, evidence.FREQUENCY] > 0 else 1.0
+        for m in range(1, int(MOST_SAMPLES / per_cycle) + 1 if sharpness > 0 else 0):
             n = np.rint(m * per_cycle / ratio)
-            beat, share = abs(n * ratio - m * per_cycle), min(sharpness[i] / m, 1.0)
+            beat, share = abs(n * ratio - m * per_cycle), min(sharpness / m, 1.0)
             # The alias also pulls the frequency that is seen towards a beat of zero; a sharp one, all the way.
-            true_beat = min(beat / (1 - 2 * share), USUAL_BEAT) if share < LOCKING else USUAL_BEAT
-            if beat < VISIBLE_BEAT + n * share * PULL and share / n * true_beat > out[0, i] * out[1, i]:
-                out[0, i], out[1, i] = share / n, true_beat
+            beat_hz = nominal * (min(beat / (1 - 2 * share), USUAL_BEAT) if share < LOCKING else USUAL_BEAT)
+            if beat < VISIBLE_BEAT + n * share * PULL and share / n * beat_hz > reading["alias"] * reading["alias_hz"]:
+                reading["alias"], reading["alias_hz"] = share / n, beat_hz
 
 
 class Edges:
-    """Finds what aliasing puts so near the fundamental that it passes for a change of frequency."""
+    """Finds what aliasing puts so near the fundamental that it passes for a change of frequency.
 
-    def __init__(self, samples_per_cycle: float, phases: int) -> None:
+    It looks `looks_back` cycles before each reading's instant.
+    """
+
+    def __init__(self, samples_per_cycle: float, phases: int, nominal: float, looks_back: float) -> None:
+        self._nominal, self._looks_back = nominal, looks_back
         self._per_cycle, self._length = samples_per_cycle, round(SPAN_CYCLES * samples_per_cycle)
         self._held, self._first = np.empty((phases, 0), np.float32), 0
         self._cycle, self._sharpness = 0, Tape(1)
@@ -84,14 +89,10 @@ class Edges:
             self._cycle + count,
         )
 
-    def aliases(self, cycles: Array, ratios: Array) -> Array:
-        """Two rows: the worst alias's size over the fundamental's, and its beat with that over the nominal frequency.
-
-        The instants are in nominal cycles from the start, and never go back. `ratios` are the frequencies there.
-        """
-        out = np.zeros((2, len(cycles)))
-        if self._per_cycle <= MOST_SAMPLES and cycles[-1] >= 0:
-            whole = np.maximum(cycles, 0).astype(np.int64)
-            _aliases(self._sharpness.rows[whole - self._sharpness.start, 0], ratios.copy(), self._per_cycle, out)
+    def process(self, fast: Array, seen: Array) -> None:
+        """Fill in the readings' aliases, where there are any."""
+        if self._per_cycle <= MOST_SAMPLES and fast["cycles"][-1] >= self._looks_back:
+            whole = np.maximum(fast["cycles"] - self._looks_back, 0).astype(np.int64)
+            sharpnesses = self._sharpness.rows[whole - self._sharpness.start, 0]
+            _aliases(sharpnesses, seen, self._per_cycle, self._nominal, fast)
             self._sharpness.forget_before(int(whole[-1]))
-        return out

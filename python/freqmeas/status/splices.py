@@ -6,11 +6,12 @@ that came before. Tones swing both ways, and so do spikes; a change of frequency
 is a splice too.
 """
 
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ..dsp.jit import Array, dot, kernel, record_type
+from ..dsp.buffers import Recent
+from ..dsp.jit import Array, dot, extremes, inner, kernel, record_type, variance
 
 BLOCKS = 8  # a cycle
 HALF = BLOCKS // 2
@@ -25,78 +26,95 @@ DEAD = 0.1  # of the strongest phase
 STATE = record_type("time", "dc", "calm", "up", "down")
 
 
-@kernel
-def _steps(x: Array, dc: float, oscillator: Array) -> Array:
-    """Step k is across the boundary of blocks k + HALF."""
-    width, sums = x.size // (BEFORE + AFTER), np.zeros(BEFORE + AFTER + 1, np.complex128)
+class Work(NamedTuple):
+    oscillator: Array  # one cycle at the nominal frequency
+    taper: Array  # over the window
+    sums: Array  # of the demodulated samples, up to each boundary of blocks
+    steps: Array  # step k is across the boundary k + HALF
+    states: Array  # a STATE for each phase
+    sizes: Array  # and its RMS
+
+
+@inner
+def _find_steps(x: Array, dc: float, work: Work) -> None:
+    width, sums, total = x.size // (BEFORE + AFTER), work.sums, 0j
     for n in range(x.size):
-        sums[n // width + 1] += (x[n] - dc) * oscillator[n % oscillator.size]
-    sums = np.cumsum(sums)
-    halves = sums[HALF:] - sums[:-HALF]
-    return np.angle(halves[HALF:] * np.conj(halves[:-HALF]))
+        total += (x[n] - dc) * work.oscillator[n % work.oscillator.size]
+        sums[n // width + 1] = total
+    for k in range(work.steps.size):
+        turn = (sums[k + BLOCKS] - sums[k + HALF]) * (sums[k + HALF] - sums[k]).conjugate()
+        work.steps[k] = np.arctan2(turn.imag, turn.real)
 
 
-@kernel
-def _is_spliced(x: Array, oscillator: Array, taper: Array, now: float, state: np.void) -> bool:
-    dc = dot(taper, x)
-    steps = _steps(x, dc, oscillator)
-    follows_on, state["time"] = now - state["time"] < 1.5 and not np.isnan(state["calm"]), now
-    if follows_on and steps.max() - steps.min() > SMALLEST:
-        steps = _steps(x, state["dc"], oscillator)
+@inner
+def _median(values: Array) -> float:
+    """Of a few values, an odd number of them."""
+    median = np.inf
+    for value in values:
+        up_to_it = 0
+        for other in values:
+            up_to_it += other <= value
+        if 2 * up_to_it > values.size and value < median:
+            median = value
+    return median
+
+
+@inner
+def _is_spliced(x: Array, now: float, state: np.void, work: Work) -> bool:
+    dc, steps = dot(work.taper, x), work.steps
+    _find_steps(x, dc, work)
+    least, most = extremes(steps)
+    follows_on, state["time"] = now - state["time"] < 1.5, now
+    if follows_on and most - least > SMALLEST:
+        _find_steps(x, state["dc"], work)
+        least, most = extremes(steps)
     else:  # whatever has begun is at the window's very end
-        state["dc"], state["calm"], state["up"], state["down"] = dc, np.median(steps), 0.0, 0.0
-    steps -= state["calm"]
-    state["up"], state["down"] = max(state["up"], steps.max()), max(state["down"], -steps.min())
-    k = FIRST - HALF + np.argmax(np.abs(steps[FIRST - HALF : LAST - HALF + 1]))
-    peak, other_way = abs(steps[k]), state["down"] if steps[k] > 0 else state["up"]
-    is_narrow = max(abs(steps[k - WIDTH]), abs(steps[k + WIDTH])) < NARROW * peak
+        state["dc"], state["calm"], state["up"], state["down"] = dc, _median(steps), 0.0, 0.0
+    calm, k = state["calm"], FIRST - HALF
+    state["up"], state["down"] = max(state["up"], most - calm), max(state["down"], calm - least)
+    for other in range(FIRST - HALF, LAST - HALF + 1):
+        k = other if abs(steps[other] - calm) > abs(steps[k] - calm) else k
+    peak, other_way = abs(steps[k] - calm), state["down"] if steps[k] > calm else state["up"]
+    is_narrow = max(abs(steps[k - WIDTH] - calm), abs(steps[k + WIDTH] - calm)) < NARROW * peak
     return peak > SMALLEST and other_way < ONE_SIDED * peak and is_narrow
 
 
 @kernel
-def _scan(
-    channels: Array, starts: Array, oscillator: Array, taper: Array, first: int, states: Array, out: Array
-) -> None:
-    length = len(taper)
-    for i, start in enumerate(starts):
-        sizes = np.array([channel[start : start + length].std() for channel in channels])
-        out[i], now = sizes.max() > 0, (first + start) / oscillator.size
-        for k in np.flatnonzero(sizes > DEAD * sizes.max()):
-            out[i] &= _is_spliced(channels[k, start : start + length], oscillator, taper, now, states[k])
+def _scan(samples: Array, first: int, looks_back: float, work: Work, fast: Array) -> None:
+    length, per_cycle, sizes = work.taper.size, work.oscillator.size, work.sizes
+    for reading in fast:
+        start = int((reading["cycles"] - looks_back) * per_cycle) - BEFORE * per_cycle // BLOCKS
+        if start < 0 or not reading["is_sudden"] or reading["alias"] > 0:  # sharp edges slip too
+            continue
+        total = 0.0
+        for k in range(len(samples)):
+            sizes[k] = np.sqrt(abs(variance(samples[k, start - first : start - first + length])))
+            total += sizes[k]
+        is_spliced = total > 0  # and so no sample is missing
+        for k in range(len(samples)):
+            if total > 0 and sizes[k] > DEAD * extremes(sizes)[1]:
+                window = samples[k, start - first : start - first + length]
+                is_spliced &= _is_spliced(window, start / per_cycle, work.states[k], work)
+        reading["is_spliced"] = is_spliced
 
 
 class Splices:
-    """Lost samples are lost on every phase, so a splice counts only if all live phases have it."""
+    """Lost samples are lost on every phase, so a splice counts only if all live phases have it.
 
-    def __init__(self, samples_per_cycle: int, phases: int) -> None:
-        self._per_cycle, self._oscillator = (
-            samples_per_cycle,
-            np.exp(-2j * np.pi * np.arange(samples_per_cycle) / samples_per_cycle),
+    It looks `looks_back` cycles before each reading's instant.
+    """
+
+    def __init__(self, samples_per_cycle: int, phases: int, looks_back: float) -> None:
+        self._looks_back, taper = looks_back, np.hanning((BEFORE + AFTER) * samples_per_cycle // BLOCKS)
+        self._work = Work(
+            oscillator=np.exp(-2j * np.pi * np.arange(samples_per_cycle) / samples_per_cycle),
+            taper=taper / taper.sum(),
+            sums=np.zeros(BEFORE + AFTER + 1, complex),
+            steps=np.empty(BEFORE + AFTER + 1 - BLOCKS),
+            states=np.full(phases, np.nan, STATE),
+            sizes=np.empty(phases),
         )
-        self._taper = np.hanning((BEFORE + AFTER) * samples_per_cycle // BLOCKS)
-        self._taper /= self._taper.sum()
-        self._states = np.full(phases, np.nan, STATE)
-        self._before = BEFORE * samples_per_cycle // BLOCKS
-        self._held, self._first = np.full((phases, self._before), np.nan), -self._before
 
-    def feed(self, channels: Sequence[Array]) -> None:
-        """Take the front end's output for each phase."""
-        self._held = np.concatenate((self._held, channels), axis=1)
-
-    def near(self, cycles: Array, suspect: Array) -> Array:
-        """Whether there is one near each of these instants, in cycles. Only those that are `suspect` are looked at."""
-        suspect = suspect & (cycles >= 0)
-        if not np.count_nonzero(suspect):
-            self._forget_before(cycles[-1])
-            return suspect
-        starts = (cycles * self._per_cycle).astype(np.int64) - self._before - self._first
-        assert starts[-1] + len(self._taper) <= self._held.shape[1]
-        found, looked_at = np.zeros(len(cycles), bool), np.empty(np.count_nonzero(suspect), bool)
-        _scan(self._held, starts[suspect], self._oscillator, self._taper, self._first, self._states, looked_at)
-        found[suspect] = looked_at
-        self._forget_before(cycles[-1])
-        return found
-
-    def _forget_before(self, cycles: float) -> None:
-        first = int(max(cycles, 0) * self._per_cycle) - self._before
-        self._held, self._first = self._held[:, first - self._first :], first
+    def process(self, fast: Array, recent: Recent) -> None:
+        """Mark those of the sudden readings that have a splice near them. `recent` is the front end's output."""
+        _scan(recent.samples, recent.start, self._looks_back, self._work, fast)

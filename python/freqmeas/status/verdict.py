@@ -42,22 +42,12 @@ STATE = record_type(
 )
 
 
-class FastReadings(NamedTuple):
-    """Some readings as they are judged, a value for each. The `Verdict` fills in the last three."""
+class Columns(NamedTuple):
+    """Where these are in a method's estimate."""
 
-    hz: Array
-    rocof: Array
-    alias: Array
-    """With the next, as `Edges` gives them."""
-    alias_hz: Array
-    is_sudden: Array
-    """Whether the witness has seen a sudden change, however familiar."""
-    is_spliced: Array
-    is_absent: Array
-    """Whether the witness has found no signal, and no strong fundamental has lasted either."""
-    status: Array
-    sigma: Array
-    rocof_sigma: Array
+    hz: int
+    rocof: int
+    veto: int
 
 
 class Scales(NamedTuple):
@@ -65,6 +55,7 @@ class Scales(NamedTuple):
     cycles_apart: float
     stride: int
     rocof_per_hz: float
+    gains: judge.Gains
 
 
 class Memory(NamedTuple):
@@ -124,12 +115,12 @@ def _is_event(sudden: bool, miss: float, state: np.void, nominal: float) -> bool
 
 @inner
 def _weigh(
-    hz: float, rocof: float, sudden: bool, doubts: Array, aliased: float, scales: Scales, memory: Memory
+    hz: float, rocof: float, sudden: bool, doubts: judge.Doubts, aliased: float, scales: Scales, memory: Memory
 ) -> tuple[bool, float, float]:
     """For a reading that has values: whether it is ok, and the uncertainties of its frequency and ROCOF."""
     state, block, nominal = memory.state[0], memory.block, scales.nominal
     miss, rocof_miss = _misses(hz, rocof, scales, memory)
-    clean = not sudden and doubts[judge.SCATTER] + COLD_BEND * doubts[judge.BIAS] < CLEAN * nominal
+    clean = not sudden and doubts.scatter + COLD_BEND * doubts.bias < CLEAN * nominal
     if clean and state["untrusted"] > 0 and miss > FRESH_START * nominal:  # the event has left another frequency
         surprise.fill(memory.trusted, np.nan)
         state["warmth"] = 0.0
@@ -138,9 +129,9 @@ def _weigh(
     if sudden:
         block[SUDDEN] = max(block[SUDDEN], miss)
 
-    bias = doubts[judge.BIAS] * COLD_BEND if state["warmth"] <= COLD_STRIDES else doubts[judge.BIAS]
-    disagreement = doubts[judge.DISAGREEMENT]
-    seen = max(np.sqrt(doubts[judge.SCATTER] ** 2 + bias**2), aliased, disagreement / 2)
+    bias = doubts.bias * COLD_BEND if state["warmth"] <= COLD_STRIDES else doubts.bias
+    disagreement = doubts.disagreement
+    seen = max(np.sqrt(doubts.scatter**2 + bias**2), aliased, disagreement / 2)
     # A miss can vanish by chance, but hardly for the frequency and the ROCOF at once.
     either = CROSS_SHARE * max(miss, rocof_miss / scales.rocof_per_hz)
     sigma = max(seen, max(miss, either) / MISS_PER_SIGMA, state["lasting"] / PEAK_PER_SIGMA)
@@ -153,16 +144,19 @@ def _weigh(
 
 
 @kernel
-def _decide(fast: FastReadings, seen: Array, doubts: Array, scales: Scales, memory: Memory) -> None:
-    state, fading = memory.state[0], np.exp(-scales.cycles_apart / FADING_CYCLES)
+def _decide(fast: Array, estimates: Array, columns: Columns, seen: Array, scales: Scales, memory: Memory) -> int:
+    state, fading, sharp_edged = memory.state[0], np.exp(-scales.cycles_apart / FADING_CYCLES), 0
     for i in range(len(seen)):
-        status, level = int(seen[i, evidence.STATUS]), seen[i, evidence.LEVEL]
+        reading, status, level = fast[i], int(seen[i, evidence.STATUS]), seen[i, evidence.LEVEL]
         sigma = rocof_sigma = np.nan
-        hz, rocof, aliased = fast.hz[i], fast.rocof[i], fast.alias[i] * fast.alias_hz[i]
-        has_values = np.isfinite(rocof + doubts[i, judge.SCATTER] + doubts[i, judge.DISAGREEMENT])
+        hz = reading["hz"] = np.nan if estimates[i, columns.veto] > 0 else estimates[i, columns.hz]
+        rocof, aliased = estimates[i, columns.rocof], reading["alias"] * reading["alias_hz"]
+        sharp_edged += aliased >= WORST_ALIAS * scales.nominal
+        doubts = judge.doubts(hz, seen[i], scales.nominal, scales.gains)
+        has_values = np.isfinite(rocof + doubts.scatter + doubts.disagreement)
         if has_values and status in (OK, DISTURBED, SETTLING):
-            ok, sigma, rocof_sigma = _weigh(hz, rocof, status != OK, doubts[i], aliased, scales, memory)
-            if ok and not fast.is_spliced[i]:
+            ok, sigma, rocof_sigma = _weigh(hz, rocof, status != OK, doubts, aliased, scales, memory)
+            if ok and not reading["is_spliced"]:
                 status = OK
             elif status == OK:
                 status = DISTURBED
@@ -177,26 +171,28 @@ def _decide(fast: FastReadings, seen: Array, doubts: Array, scales: Scales, memo
         elif status == OK:
             state["voltage"], state["last_voltage"] = max(state["voltage"], level), level
         elif status == NO_SIGNAL and (
-            not fast.is_absent[i] or state["height"] > FULL_HEIGHT * state["last_voltage"] > 0
+            not reading["is_absent"] or state["height"] > FULL_HEIGHT * state["last_voltage"] > 0
         ):
             status = DISTURBED
         _remember(status, scales.cycles_apart, memory)
-        fast.status[i], fast.sigma[i], fast.rocof_sigma[i] = status, sigma, rocof_sigma
+        reading["status"], reading["sigma"], reading["rocof_sigma"] = status, sigma, rocof_sigma
+    return sharp_edged
 
 
 class Verdict:
     """Judges successive readings, `cycles_apart` from each other, with this `Judge`'s view of their method."""
 
-    def __init__(self, method: judge.Judge, nominal: float, cycles_apart: float) -> None:
-        self._judge = method
+    def __init__(self, method: judge.Judge, nominal: float, cycles_apart: float, columns: Columns) -> None:
+        self._columns = columns
         stride = max(round(max(math.floor(method.spread_cycles / 0.55), 1) / cycles_apart), 1)
-        self._scales = Scales(nominal, cycles_apart, stride, ROCOF_PER_SIGMA * nominal / method.spread_cycles)
+        self._scales = Scales(
+            nominal, cycles_apart, stride, ROCOF_PER_SIGMA * nominal / method.spread_cycles, method.gains
+        )
         histories = surprise.new_history(stride), surprise.new_history(stride)
         self._memory = Memory(np.zeros(1, STATE), *histories, np.zeros(3), recurrence.new_peaks(3))
         self.sharp_edged = 0
         """The number of readings so far that aliased edges have spoilt."""
 
-    def process(self, fast: FastReadings, seen: Array) -> None:
-        """Fill in the status and the uncertainties, in Hz and Hz/s."""
-        _decide(fast, np.ascontiguousarray(seen), self._judge.doubts(fast.hz, seen), self._scales, self._memory)
-        self.sharp_edged += np.count_nonzero(fast.alias * fast.alias_hz >= WORST_ALIAS * self._scales.nominal)
+    def process(self, fast: Array, estimates: Array, seen: Array) -> None:
+        """Fill in the frequency, the status, and the uncertainties in Hz and Hz/s."""
+        self.sharp_edged += _decide(fast, estimates, self._columns, seen, self._scales, self._memory)

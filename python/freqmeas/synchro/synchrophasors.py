@@ -19,6 +19,7 @@ from ..report import (
     SYNCHRONISED,
     TIMING,
     Array,
+    joined,
     report_dtype,
 )
 from ..timing.time_base import TimeBase, correct
@@ -112,7 +113,7 @@ class Synchrophasors:
         readings = self._meters.read(samples)
         if not len(readings):
             return np.empty(0, DTYPE)
-        self._kept = np.concatenate((self._kept[-round(KEPT_S * self._meters.rate) :], readings))
+        self._kept = joined((self._kept[-round(KEPT_S * self._meters.rate) :], readings))
         times, parts = readings["time_s"] + self._start_s, []
         for part, stretch in self._base._stretches(times):
             due = self._instants.due(stretch.line, times[part])

@@ -13,6 +13,7 @@ BRIDGED_S = 1.0  # a disturbance up to so long leaves the count of cycles certai
 MEAN_S = 10.0  # as in IEC 61000-4-30
 SURE_HZ = 0.005  # a fast reading that is less certain counts cycles worse than the steady one
 DEVIATION, SINCE, MEAN, FIELDS = range(4)
+SLIP = record_type("since", "anchor", "size")
 COLUMNS = (
     "time_s",
     "status",
@@ -97,26 +98,35 @@ def _count(rows: Array, nominal: float, ratio: float, counts: Array, all_marks: 
         out[i, SINCE], out[i, MEAN] = with_jumps["since"], marks["mean"] if time < marks["until"] else np.nan
 
 
+@kernel
+def _add_slip(rows: Array, rate: float, hindsight_s: float, slips: Array, out: Array) -> None:
+    """The sample clock has itself slipped against true time: by `size` at `anchor`, and at this rate since."""
+    slip, last = slips[0], len(out) - 1
+    for i in range(len(out)):
+        if out[i, SINCE] == slip["since"]:
+            out[i, DEVIATION] += slip["size"] + rate * (rows[i, 0] - slip["anchor"])
+        else:
+            out[i, DEVIATION] += rate * (rows[i, 0] - out[i, SINCE])
+    if out[last, SINCE] != slip["since"]:
+        slip["since"], slip["anchor"], slip["size"] = out[last, SINCE], out[last, SINCE], 0.0
+    if rows[last, 0] - hindsight_s > slip["anchor"]:
+        slip["size"] += rate * (rows[last, 0] - hindsight_s - slip["anchor"])
+        slip["anchor"] = rows[last, 0] - hindsight_s
+
+
 class GridTime:
     """A gap loses the count of cycles. It then starts again from zero, and says since when."""
 
     def __init__(self, nominal: float) -> None:
         self._nominal, self._counts, self._marks = nominal, np.full(2, np.nan, COUNT), np.full(1, np.nan, MARKS)
-        self._since = self._anchor = self._slip = np.nan
+        self._slip = np.full(1, np.nan, SLIP)
 
     def process(self, readings: Array, clock: Array, ratio: float, hindsight_s: float) -> Array:
         """`ratio` is the true sample rate over the stated one. It replaces the ratios of the last `hindsight_s`."""
-        times, out = readings["time_s"], np.empty((len(readings), FIELDS))
-        rows = np.array([*(readings[name] for name in COLUMNS), clock], float).T.copy()
+        rows, out = np.empty((len(readings), len(COLUMNS) + 1)), np.empty((len(readings), FIELDS))
+        for k, name in enumerate(COLUMNS):
+            rows[:, k] = readings[name]
+        rows[:, -1] = clock
         _count(rows, self._nominal, ratio, self._counts, self._marks, out)
-        # The sample clock has itself slipped against true time: by `_slip` at `_anchor`, and at this rate since.
-        rate, goes_on = 1 - 1 / ratio, out[:, SINCE] == self._since
-        out[:, DEVIATION] += np.where(
-            goes_on, self._slip + rate * (times - self._anchor), rate * (times - out[:, SINCE])
-        )
-        if not goes_on[-1]:
-            self._since, self._anchor, self._slip = out[-1, SINCE], out[-1, SINCE], 0.0
-        if times[-1] - hindsight_s > self._anchor:
-            self._slip += rate * (times[-1] - hindsight_s - self._anchor)
-            self._anchor = times[-1] - hindsight_s
+        _add_slip(rows, 1 - 1 / ratio, hindsight_s, self._slip, out)
         return out

@@ -180,8 +180,9 @@ class TimeBase:
         out = with_columns(with_steady(readings), TIMING)
         if len(out):
             for part, stretch in self._stretches(out["time_s"]):
-                self._count_cycles(out[part], stretch)
-                correct(out[part], stretch.correction)
+                its = out[part]
+                self._count_cycles(its, stretch)
+                correct(its, stretch.correction)
         return out
 
     def utc_at(self, time_s: float) -> float:

@@ -4,7 +4,7 @@ import enum
 import math
 from collections import deque
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -48,7 +48,7 @@ class Line(NamedTuple):
 
     def after(self, second: int, time_s: Array | float) -> Array:
         """The seconds from that whole one to these times."""
-        return np.asarray((self.second - second) + self.since_s + (time_s - self.at_s) * self.pace)
+        return cast(Array, (self.second - second) + self.since_s + (time_s - self.at_s) * self.pace)
 
     def utc(self, time_s: Array | float) -> Array:
         """In seconds since 1970, or NaN."""

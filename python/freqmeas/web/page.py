@@ -15,7 +15,7 @@ from ..events.event import GridEvent
 from ..files.writing import PathLike
 from ..relay.relay import RelayEvent
 from ..relay.stage import Stage
-from ..report import PEAKS, PHASE_MAGNITUDES, PPM_SOURCES, Array, table_columns, with_steady
+from ..report import PEAKS, PHASE_MAGNITUDES, PPM_SOURCES, Array, joined, table_columns, with_steady
 from ..sinks.address import parse_address, station_name
 from ..sinks.base import ClosingSink
 from ..sinks.dating import Dating
@@ -141,7 +141,7 @@ class WebPage(ClosingSink):
 
     def _news(self) -> News:
         pieces = [self._reports.popleft() for _ in range(len(self._reports))]
-        rows = _trace(np.concatenate(pieces)) if pieces else np.empty(0, TRACE)
+        rows = _trace(joined(pieces)) if pieces else np.empty(0, TRACE)
         stages = [
             StageState(s.name, s.unit, s.thresholds, state, s.latch and state == "tripped", self._trips[s.name])
             for s, state in self._stages

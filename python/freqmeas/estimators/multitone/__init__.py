@@ -35,6 +35,7 @@ def _measure(
     unfiltered: Array,
     first: int,
     hop: int,
+    gain: float,
     units: Units,
     space: window.Workspace,
     memory: verdict.Memory,
@@ -53,7 +54,8 @@ def _measure(
             status, scatter, cubic = verdict.judge(found, cycles, 2 * half / SAMPLES, memory)
         estimates[i, FREQUENCY] = found["omega"] * hz
         estimates[i, ROCOF] = found["sweep"] * hz * units.nominal * SAMPLES
-        estimates[i, MAGNITUDE], estimates[i, PHASE] = found["rms"], found["angle"] - CARRIER * (instant % SAMPLES)
+        estimates[i, MAGNITUDE] = found["rms"] / gain
+        estimates[i, PHASE] = found["angle"] - CARRIER * (instant % SAMPLES)
         estimates[i, QUALITY], estimates[i, VETO] = found["index"], 0.0
         seen[i, evidence.STATUS], seen[i, evidence.FREQUENCY] = status, found["coarse"] / CARRIER
         seen[i, evidence.NOISE], seen[i, evidence.BEND] = (
@@ -90,7 +92,7 @@ class Multitone(Method):
         second, fourth, sixth = (weights @ n**power for power in (2, 4, 6))
         leak = fourth / second / np.sqrt(sixth - fourth**2 / second)  # of a cubic of unit RMS into the slope
         judge = Judge(setup.nominal, self.weighting, SAMPLES)
-        self._units = Units(setup.nominal, 1 / CARRIER / judge.noise_gain, float(leak) / CARRIER / judge.bend_gain)
+        self._units = Units(setup.nominal, 1 / CARRIER / judge.gains.noise, float(leak) / CARRIER / judge.gains.bend)
 
     @functools.cached_property
     def _gain(self) -> float:
@@ -101,8 +103,7 @@ class Multitone(Method):
         data, count = self._windows.push(samples)
         unfiltered, first = self._unfiltered.push(unfiltered)[0], self._windows.index
         estimates, seen = np.empty((count, EXTRAS)), np.empty((count, evidence.FIELDS))
-        _measure(data, unfiltered, first, self.hop, self._units, self._space, self._memory, estimates, seen)
-        estimates[:, MAGNITUDE] /= self._gain
+        _measure(data, unfiltered, first, self.hop, self._gain, self._units, self._space, self._memory, estimates, seen)
         return estimates, seen
 
     def witness(self, setup: Setup, reach: float) -> evidence.Witness:
@@ -131,10 +132,7 @@ class FitWitness(evidence.Witness):
 
     def evidence(self, cycles: Array) -> Array:
         """Between two windows, the status is the worse of theirs."""
-        windows = cycles * (SAMPLES / self._method.hop)
-        seen = self._tape.at(windows)
-        if np.count_nonzero(windows % 1):
-            before, after = self._tape.at(np.floor(windows)), self._tape.at(np.ceil(windows))
-            seen[:, evidence.STATUS] = np.maximum(before[:, evidence.STATUS], after[:, evidence.STATUS])
-        self._tape.forget_before(int(windows[-1]))
+        per_cycle = SAMPLES / self._method.hop
+        seen = self._tape.at(cycles, per_cycle, code=evidence.STATUS)
+        self._tape.forget_before(int(cycles[-1] * per_cycle))
         return seen

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...dsp.jit import Array, dot, inner
+from ...dsp.jit import Array, dot, inner, variance
 from . import model, tone
 from .model import CARRIER, CUBIC, ENVELOPE, EVEN, MODEL, ODD, ROUGH, ROUGH_TERMS, ROWS, SLOTS
 from .window import NOTHING_FOUND, Workspace
@@ -20,6 +20,7 @@ HOPELESS = 0.15  # a misfit, over the fundamental
 FUNDAMENTAL_SHARE, OVER_RESIDUAL = 0.005, 0.11
 BAND_SHARE = 1e-4  # of the input's power: below it this band holds only what the front end let through
 ROUTINE_CYCLES, RISEN = 64, 1.6  # a tone is looked for so often, and while the residual is so much above the usual
+LASTING_CYCLES, RESTING_CYCLES = 50, 5
 FLATNESS = 0.3  # of the envelope's curvature goes into the phasor, which halves the overshoot at a step
 # The frequency is an odd term of the phase, so the phase's other odd terms say most about its error.
 EVEN_HARM, AMPLITUDE_HARM = 0.3, 0.05
@@ -186,11 +187,12 @@ def _fit(omega: float, power: float, usual: float, space: Workspace) -> None:
 
 
 @inner
-def _variance(x: Array) -> float:
-    total = 0.0
-    for n in range(x.size):
-        total += x[n]
-    return dot(x, x) / x.size - (total / x.size) ** 2
+def _may_rest(level: float, cycles: float, track: np.void) -> bool:
+    """Noise costs ten times what a signal does. So where it lasts at one level, not every window is looked into."""
+    if not level / 2 < track["noise_level"] < 2 * level:
+        track["noise"], track["noise_level"] = 0.0, level
+    track["noise"], track["rest"] = track["noise"] + cycles, track["rest"] - cycles
+    return track["noise"] > LASTING_CYCLES and track["rest"] > 0
 
 
 @inner
@@ -203,9 +205,10 @@ def examine(x: Array, unfiltered: Array, usual: float, cycles: float, space: Wor
     if not np.isfinite(power):
         return
     varying = max(power - dot(space.scale, space.folded[EVEN]) ** 2, 0.0)
-    is_empty = varying <= 1e-11 * power or varying < BAND_SHARE * _variance(unfiltered)
+    is_empty = varying <= 1e-11 * power or varying < BAND_SHARE * variance(unfiltered)
     found["level"] = 0.0 if is_empty else np.sqrt(varying)
-    if is_empty:
+    if is_empty or _may_rest(found["level"], cycles, track):
+        track["had_signal"] = 0.0
         return
 
     strongest = np.nan
@@ -218,3 +221,7 @@ def examine(x: Array, unfiltered: Array, usual: float, cycles: float, space: Wor
         found["index"] = 1 - found["residual"] ** 2 / varying
     elif not FOLLOWED[0] * 1.05 < strongest < FOLLOWED[1] * 0.95:
         found["coarse"], found["misfit"] = strongest, np.nan
+    has_signal = not np.isnan(found["coarse"])
+    if has_signal and track["had_signal"]:
+        track["noise"] = 0.0
+    track["had_signal"], track["rest"] = has_signal, 0.0 if has_signal else RESTING_CYCLES

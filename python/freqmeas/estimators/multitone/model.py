@@ -73,12 +73,12 @@ def build(omega: float, scale: Array, basis: Array, triangle: Array) -> float:
 
     Return the scatter of the envelope's slope in white noise, over the RMS that this leaves in the rough rows.
     """
-    turn, step = 1 + 0j, np.exp(1j * omega)
+    turn, step = 1 + 0j, complex(np.cos(omega), np.sin(omega))
     for n in range(scale.size):
         wave = scale[n] * turn
         basis[EVEN, 0, n], basis[ODD, 0, n] = scale[n], 0.0
         for order in range(ROWS - ENVELOPE):
-            size, row = (n / scale.size) ** order, ENVELOPE + order
+            size, row = (n / scale.size) ** float(order), ENVELOPE + order
             basis[order % 2, row, n], basis[1 - order % 2, row, n] = size * wave.real, size * wave.imag
         for row in range(1, ENVELOPE):
             wave *= turn

@@ -66,7 +66,7 @@ def step(nu: float, scale: Array, basis: Array, model: int, folded: Array, z: Ar
     Return the power that it explains, and the correction to ν.
     """
     waves, columns, amounts = work
-    turn, advance = 1 + 0j, np.exp(1j * nu)
+    turn, advance = 1 + 0j, complex(np.cos(nu), np.sin(nu))
     for n in range(scale.size):
         waves[0, EVEN, n], waves[0, ODD, n] = scale[n] * turn.real, scale[n] * turn.imag
         waves[1, EVEN, n], waves[1, ODD, n] = -n * waves[0, ODD, n], n * waves[0, EVEN, n]

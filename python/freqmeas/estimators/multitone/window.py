@@ -30,8 +30,15 @@ FOUND = record_type(
 NOTHING_FOUND = np.full(1, np.nan, FOUND)
 NOTHING_FOUND["index"], NOTHING_FOUND["tone_gain"] = 0.0, 1.0
 
-# What one window hands to the next: the two frequencies to start from, and the cycles since a tone was looked for.
-TRACK = record_type("omega", "nu", "unsearched")
+TRACK = record_type(  # what one window hands to the next
+    "omega",  # the two frequencies to start from
+    "nu",
+    "unsearched",  # cycles since a tone was looked for
+    "noise",  # cycles for which there has been only noise
+    "noise_level",  # as it began
+    "rest",  # cycles until it is looked into again
+    "had_signal",
+)
 
 
 class Workspace(NamedTuple):
@@ -77,5 +84,5 @@ def new_workspace(half: int) -> Workspace:
         power=np.empty(2 * half),
         tone=tone.Work(waves=np.empty((2, 2, length)), columns=np.empty((3, 2, ROWS)), amounts=np.empty(3)),
         found=NOTHING_FOUND.copy(),
-        track=np.array([(np.nan, np.nan, 0.0)], TRACK),
+        track=np.array([(np.nan, np.nan, 0, 0, 0, 0, 0)], TRACK),
     )

@@ -54,7 +54,8 @@ HOLE = record_type(
 def _fit(track: Track, first: int, last: int, newest: int, corner: float, stiffness: float, work: Array) -> float:
     """Put the line through the LEFT steps before `first` and those after `last` into work[3]; return its misfit."""
     line, terms, power = work[3], work[4], 0.0
-    work[:4] = 0.0
+    for i in range(3):
+        line[i] = work[i, 0] = work[i, 1] = work[i, 2] = 0.0
     for n in range(first - LEFT, newest + 1):
         if n < first or n > last:
             terms[0], terms[1], terms[2] = 1.0, n - first, max(n - corner, 0.0)
@@ -98,12 +99,12 @@ def _open(track: Track, n: int, hole: np.void, work: Array) -> None:
     calm_start = int(max(calm_end - LEFT, min(n - hole["last"] + 1, calm_end)))  # an earlier hole may hold an edge
     for k in range(calm_start + 2, calm_end):
         edge = max(edge, 2 * _bend(track.sizes, k))
-    ripple = _fit(track, calm_end, n, n, n, 1.0, work)
+    ripple = _fit(track, calm_end, n, n, float(n), 1.0, work)
     if np.isnan(ripple) or not _is_level(track.sizes[calm_start:calm_end]):
         return
     ripple = max(ripple, LEAST_RIPPLE)
     for k in range(n - FLAG_LAG, n + 1):
-        deviates = not abs(track.clean[k] - _on_line(work[3], k, calm_end, n)) < 2 * ROUGH * ripple
+        deviates = not abs(track.clean[k] - _on_line(work[3], k, calm_end, float(n))) < 2 * ROUGH * ripple
         if deviates or _bend(track.sizes, k) > edge or (k == n and hole["is_broken"]):
             hole["first"], hole["last"], hole["middle"] = n - k + BEFORE, n - k - AFTER, n - k - BEFORE
             hole["ripple"], hole["edge"] = ripple, edge
@@ -150,7 +151,10 @@ def _bridge(track: Track, n: int, hole: np.void, work: Array) -> bool:
         jump += share * (track.clean[k] - _on_line(work[3], k, first, corner)) if share else 0.0
     least = max(SMALLEST, 0.0 if hole["is_broken"] else OVER_RIPPLE * hole["ripple"])
     for k in range(n - KEPT + 10, first - 3):
-        bump = (steps[k - 3 : k + 4].sum() - 3.5 * (steps[k - 5] + steps[k + 5])) * np.sign(jump)
+        bump = -3.5 * (steps[k - 5] + steps[k + 5])
+        for near in range(k - 3, k + 4):
+            bump += steps[near]
+        bump *= np.sign(jump)
         least = max(least, min(FAMILIAR * bump, MOST_FAMILIAR)) if bump > 0 else least
     jump, hole["left_in"] = (jump, 0.0) if abs(jump) > least else (0.0, jump if abs(jump) > SMALLEST / 3 else 0.0)
     is_withheld = last == n and abs(offset) > SMALLEST / 3  # until the hole ends, it may grow into a jump

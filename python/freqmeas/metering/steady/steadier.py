@@ -14,7 +14,6 @@ from ...dsp.jit import Array, dot, inner, kernel, record_type
 from ...estimators.base import Setup
 from ...report import DISTURBED, OK, OUT_OF_RANGE, SETTLING
 from ...status.evidence import RANGE_MARGIN
-from ...status.verdict import FastReadings
 from . import jumps
 from .turning import REACH_CYCLES, TICKS, Turns
 
@@ -141,33 +140,37 @@ def _read(tick: float, fast: Array, alias: float, alias_hz: float, plan: Plan, m
 
 
 @kernel
-def _follow(first: int, fast: FastReadings, turns: Turns, plan: Plan, memory: Memory, out: Array) -> None:
+def _follow(first: int, fast: Array, turns: Turns, plan: Plan, memory: Memory, out: Array) -> None:
     state, track, lag = memory.state[0], memory.track, len(memory.fast) - 1
     kept = len(track.steps) // 2
     for i in range(len(out)):
-        status, has_steps = fast.status[i], fast.status[i] != OUT_OF_RANGE and not fast.is_absent[i]
+        reading, status, ticks = fast[i], fast[i]["status"], fast[i]["ticks"]
+        has_steps = status != OUT_OF_RANGE and not reading["is_absent"]
+        for k in range(STATUS):
+            out[i, k] = np.nan
+        out[i, STATUS], out[i, JUMP] = SETTLING, 0.0
         if state["newest"] >= len(track.steps) - TICKS - 1:
             state["newest"] -= kept
             for row in track:
                 for m in range(kept):
                     row[m] = row[m + kept]
-        jolt = abs(turns.steps[turns.ends[i] - 1] - track.clean[int(state["newest"])]) if turns.ends[i] else 0.0
-        is_sudden = fast.is_sudden[i] or jolt > JOLT
-        is_sudden &= 3 * np.pi * fast.alias[i] < jumps.SMALLEST  # a sharp edge that slips by a sample is no jump
+        jolt = abs(turns.steps[ticks - 1] - track.clean[int(state["newest"])]) if ticks else 0.0
+        is_sudden = reading["is_sudden"] or jolt > JOLT
+        is_sudden &= 3 * np.pi * reading["alias"] < jumps.SMALLEST  # a sharp edge that slips by a sample is no jump
         recent = track.clean[int(state["newest"]) + 1 - jumps.KEPT :]
         may_change = memory.hole[0]["first"] > 0 or is_sudden
         taken = dot(plan.spent, recent) if may_change else np.nan
-        for k in range(turns.ends[i - 1] if i else 0, turns.ends[i]):
+        for k in range(fast[i - 1]["ticks"] if i else 0, ticks):
             state["newest"], state["ticks"], n = state["newest"] + 1, state["ticks"] + 1, int(state["newest"]) + 1
             track.steps[n], track.sizes[n] = (turns.steps[k], turns.sizes[k]) if has_steps else (np.nan, 0.0)
-            jumps.add(track, n, is_sudden, fast.is_spliced[i], memory.hole[0], memory.work)
+            jumps.add(track, n, is_sudden, reading["is_spliced"], memory.hole[0], memory.work)
         if may_change and not np.isnan(dot(plan.spent, recent) - taken):
             state["owed"] += dot(plan.spent, recent) - taken
         newest, oldest = memory.fast[(first + i) % (lag + 1)], memory.fast[(first + i + 1) % (lag + 1)]
-        newest[FREQUENCY], newest[UNCERTAINTY], newest[STATUS] = fast.hz[i], fast.sigma[i], status
+        newest[FREQUENCY], newest[UNCERTAINTY], newest[STATUS] = reading["hz"], reading["sigma"], status
         if first + i >= lag:
             tick = (first + i - lag) * plan.ticks_apart
-            out[i, STATUS] = _read(tick, oldest, fast.alias[i], fast.alias_hz[i], plan, memory, out[i])
+            out[i, STATUS] = _read(tick, oldest, reading["alias"], reading["alias_hz"], plan, memory, out[i])
 
 
 def half_span(setup: Setup, lookahead: float, lag: int) -> int:
@@ -207,9 +210,8 @@ class Steadier:
         state, hole = np.array([(kept, 0, 0, 0, 0)], STATE), np.zeros(1, jumps.HOLE)
         self._memory = Memory(state, track, hole, np.empty((5, 3)), np.zeros((lag + 1, FIELDS)))
 
-    def process(self, first: int, fast: FastReadings, turns: Turns) -> Array:
+    def process(self, first: int, fast: Array, turns: Turns) -> Array:
         """Take the fast readings from number `first`, and their ticks; return a row of FIELDS for each."""
-        out = np.full((len(fast.status), FIELDS), np.nan)
-        out[:, STATUS], out[:, JUMP] = SETTLING, 0.0
+        out = np.empty((len(fast), FIELDS))
         _follow(first, fast, turns, self._plan, self._memory, out)
         return out
