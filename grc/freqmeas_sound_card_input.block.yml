@@ -15,6 +15,11 @@ parameters:
     label: Channels
     dtype: raw
     default: '[1]'
+-   id: period_s
+    label: Period (s)
+    dtype: real
+    default: '0.04'
+    hide: part
 
 outputs:
 -   label: out
@@ -33,6 +38,7 @@ templates:
             samp_rate=${samp_rate},
             device=${device},
             channels=${channels},
+            period_s=${period_s},
         )
         freqmeas.allow_open_outputs(self, self.${id})
 

@@ -18,7 +18,7 @@ def test_cmake_installs_for_the_systems_python_and_grcc(tmp_path):
     need_gnuradio()
     prefix = tmp_path / "prefix"
     run(need_program("cmake"), "-S", ROOT, "-B", tmp_path / "build", f"-DCMAKE_INSTALL_PREFIX={prefix}")
-    run("cmake", "--install", tmp_path / "build", timeout=180)
+    run("cmake", "--install", tmp_path / "build", env=CLEAN, timeout=180)
     environment = {**CLEAN, "NUMBA_CACHE_DIR": "", "HOME": str(tmp_path)}
     assert "compiling" not in run(prefix / "bin/gr-freqmeas", "measure", EXAMPLE_WAV, env=environment).stderr
     assert "disturbed" in run(prefix / "bin/gr-freqmeas", "demo", env=environment, timeout=120).stdout
@@ -87,3 +87,21 @@ def test_a_read_only_install_compiles_once_and_says_so(tmp_path):
     assert first.stdout.startswith(str(tmp_path))
     assert (first.stderr.count("compiling"), second.stderr) == (1, "")
     assert {path.name.split(".")[0] for path in tmp_path.rglob("*.nbi")} == {"resampler", "sdr"}
+
+
+SMALL_RUN = "import freqmeas; freqmeas.SdrFrontEnd(48000).process([0j] * 999); print('done')"
+
+
+def test_a_cache_on_a_full_disk_costs_one_warning(tmp_path):
+    limit = "import resource, signal; signal.signal(signal.SIGXFSZ, signal.SIG_IGN); "
+    limit += "resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)); "
+    result = run(sys.executable, "-c", limit + SMALL_RUN, env=CLEAN | {"NUMBA_CACHE_DIR": str(tmp_path)})
+    assert (result.stdout, result.stderr.count("cannot be kept")) == ("done\n", 1)
+
+
+def test_what_an_installer_compiled_serves_a_user_who_cannot_write_there(tmp_path):
+    shutil.copytree(ROOT / "python/freqmeas", tmp_path / "freqmeas", ignore=shutil.ignore_patterns("__pycache__"))
+    assert "compiling" in run(sys.executable, "-c", SMALL_RUN, cwd=tmp_path, env=CLEAN | {"NUMBA_CACHE_DIR": ""}).stderr
+    as_a_user = "import os; os.access = lambda path, mode, **_: mode != os.W_OK; "  # root may write anywhere
+    own = CLEAN | {"NUMBA_CACHE_DIR": str(tmp_path / "own")}
+    assert run(sys.executable, "-c", as_a_user + SMALL_RUN, cwd=tmp_path, env=own).stderr == ""

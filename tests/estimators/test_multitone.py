@@ -45,3 +45,13 @@ def test_a_tone_that_comes_later_is_found(rise_s):
     assert_promise(reports, signal)
     assert ok(reports)[reports["time_s"] > 1.2 + rise_s].all()
     assert np.abs(errors(reports, signal))[reports["time_s"] > 1.2 + rise_s].max() < 0.005
+
+
+@pytest.mark.parametrize("noise", [1e-4, 1e-2])
+def test_mains_after_long_noise_is_read_as_soon_as_after_short(noise):
+    def wait_s(noise_s):
+        quiet = np.random.default_rng(1).normal(0, noise, round(8000 * noise_s))
+        reports = Meter(8000).process(np.concatenate((quiet, mains(8000).read(8000))))
+        return reports["time_s"][ok(reports)][0] - noise_s
+
+    assert max(wait_s(3 + 0.02 * k) for k in range(5)) <= wait_s(0.5) + 0.021

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import freqmeas
@@ -28,6 +28,7 @@ def cycles_lost(reports, turns):
 
 @pytest.mark.parametrize("name", SCENARIOS)
 @settings(max_examples=6)
+@example(seed=374, samp_rate=1000, report_rate=50, cuts=[])  # a dead bus's cycles are not made up for afterwards
 @given(
     seed=st.integers(0, 999),
     samp_rate=st.sampled_from([1000, 4410]),

@@ -133,3 +133,11 @@ def test_a_band_that_is_not_whole_or_misses_the_grid_is_refused():
         RelaySettings([UNDER], reconnect={"min_hz": 49, "max_hz": 51, "min_pu": 0.9, "delay_s": 1})
     with pytest.raises(InputError, match="reconnect: min_hz"):
         freqmeas.Relay(RelaySettings([UNDER], reconnect=Reconnect(59, 61, 0.9, 1.1, 1)), 50, 0)
+
+
+@pytest.mark.parametrize("estimator", freqmeas.estimator_parameters())
+def test_the_voltage_is_right_from_its_first_value_off_the_nominal_frequency(estimator):
+    reports = freqmeas.Meter(4000, estimator=estimator).process(freqmeas.GridSignal(4000, frequency=47).read(4000))
+    volts = reports["magnitude_a"][~np.isnan(reports["magnitude_a"])]
+    assert len(volts) > 40
+    np.testing.assert_allclose(volts, np.sqrt(0.5), rtol=0.005)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from freqmeas import InputError
 
-from .. import console
+from .. import console, lean
 from . import options
 
 if TYPE_CHECKING:
@@ -115,6 +115,7 @@ def _input(args: argparse.Namespace) -> Card | Receiver | File:
 
 
 def run(args: argparse.Namespace) -> int:
+    lean.load_numba_without_blas()
     from ..monitoring import MonitorSettings, monitor
 
     wanted = MonitorSettings(

@@ -77,7 +77,7 @@ class Block(Gateway):
 
         It is not for a block with no output, which GNU Radio would make wait for them.
         """
-        self.set_relative_rate(1, 2**18)
+        self.set_relative_rate(1, 2**20)
 
     def gather(self, seconds: float, items: float) -> None:
         """Leave so long between two `step`s, unless there is so much input. Each costs more than its samples do."""

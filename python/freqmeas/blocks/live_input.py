@@ -56,12 +56,15 @@ class DeviceWatch(Block):
         enlarge_buffers(source, len(in_sig), BUFFER_S * rate)
         enlarge_buffers(self, channels, BUFFER_S * self._rate)
         self.gather(max(BATCH_S - period_s, 0.0), BATCH_S * rate)
+        self._is_done: Callable[[], bool] | None = None
         self.taker: Callable[[Array], object] | None = None
         self.tag(0, RX_RATE, pmt.from_double(self._rate))
 
     def start(self) -> bool:
         self._stopped, self._deadline = threading.Event(), time.monotonic() + START_S
         self._restarted = self._made > 0
+        # It takes long to look up, and is gone after GNU Radio 3.10.
+        self._is_done = self._source.detail().done if hasattr(self._source, "detail") else None
         threading.Thread(target=self._guard, args=(self._stopped,), daemon=True).start()
         return super().start()
 
@@ -78,14 +81,15 @@ class DeviceWatch(Block):
         return int(self._source.nitems_written(0) - self.nitems_read(0))
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        if not hasattr(self._source, "detail"):  # as after GNU Radio 3.10
+        if self._is_done is None:
             return [0] * ninputs  # so we outlast a source that has ended, and the guard finds it silent
         # Only here is the source's own end told from one that a block downstream has brought about.
-        self._source_ended = self._source.detail().done()
+        self._source_ended = self._is_done()
         return super().forecast(noutput_items, ninputs)
 
     def finish(self) -> None:
         self._stopped.set()
+        self._is_done = None
         if self._source_ended:
             raise DeviceError(f"{self._what} was lost: check its cable, or the sound server")
 

@@ -23,7 +23,7 @@ PORTS: dict[str, DTypeLike] = {
     "report": REPORT,
 }
 DEFAULT_OUTPUTS = ("freq", "rocof", "quality")
-LIVE_BATCH_S, GATHER_S, GATHERED = 0.15, 0.003, 2**18
+LIVE_BATCH_S, GATHER_S, GATHERED = 0.15, 0.01, 2**20
 RX_TIME, RX_RATE = pmt.intern("rx_time"), pmt.intern("rx_rate")
 
 

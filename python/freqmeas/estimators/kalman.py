@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..dsp.jit import Array, dot, inner, kernel, record_type, wrap
+from ..dsp.jit import Array, dot, extremes, inner, kernel, record_type, wrap
 from ..errors import number, switch, whole
 from ..status.ahead import Ahead
 from ..status.evidence import Witness
@@ -87,71 +87,68 @@ def _correct(x: Array, p: Array, h: Array, gain: Array, sample: float, noise: fl
         h[k], h[k + 1] = turn.real, turn.imag
         wave += x[k] * turn.real + x[k + 1] * turn.imag
         slope += order * (x[k + 1] * turn.real - x[k] * turn.imag)
-    h[ANGLE], h[LEVEL], h[DC] = slope, wave, np.exp(-x[LEVEL])
+    h[ANGLE], h[LEVEL], h[DC] = slope, wave, np.exp(-x[LEVEL])  # the rates and accelerations have no part
     innovation = (sample - x[DC]) * h[DC] - wave
-    gain[:] = 0.0
-    for m in range(len(x)):
+    for n in range(len(x)):
+        gain[n] = p[ANGLE, n] * slope + p[LEVEL, n] * wave
+    for m in range(DC, len(x)):
+        weight = h[m]
         for n in range(len(x)):
-            gain[n] += p[m, n] * h[m]
+            gain[n] += p[m, n] * weight
     spread = 1 / np.sqrt(dot(gain, h) + noise**2)
     for n in range(len(x)):
         gain[n] *= spread
         x[n] += gain[n] * spread * innovation
     for m in range(len(x)):
+        share = gain[m]
         for n in range(len(x)):
-            p[m, n] -= gain[m] * gain[n]
+            p[m, n] -= share * gain[n]
     return innovation
 
 
 @inner
-def _step(kalman: Filter, state: np.void, sample: float) -> None:
-    state["count"], state["age"] = state["count"] + 1, state["age"] + 1
-    place = int(state["count"]) % SAMPLES
-    kalman.ring[place] = sample
-    if not np.isfinite(sample):
-        state["age"], state["gap"] = -SAMPLES - 1, state["count"]
-    elif state["age"] == 0:
-        _start(kalman, state)
-    elif state["age"] > 0:
-        _predict(kalman.x, kalman.p, kalman.walks)
-        # At first the model is far from linear, so the samples are trusted less.
-        noise = NOISE + 0.1 * max(1 - state["age"] / (2 * SAMPLES), 0.0) ** 4
-        innovation = _correct(kalman.x, kalman.p, kalman.h, kalman.gain, sample / state["scale"], noise)
-        state["power"] += (innovation**2 - state["power"]) / 4
-        state["usual"] += (state["power"] - state["usual"]) / SAMPLES
-        kalman.powers[place] = state["power"]
-        is_lost = state["age"] > 3 * SAMPLES and state["power"] > LOST**2 + 8 * min(state["usual"], 0.01)
-        is_lost |= state["age"] > 6 * SAMPLES and state["usual"] > (LOST / 2) ** 2  # it has settled on a wrong fit
-        if is_lost or not (abs(kalman.x[ANGLE + 1] / NOMINAL - 1) < RANGE and abs(kalman.x[LEVEL]) < 2):
-            state["age"] = -SAMPLES - 8
-
-
-@inner
-def _peak(values: Array) -> float:
-    peak = 0.0
-    for value in values:
-        peak = max(peak, value)
-    return peak
+def _advance(kalman: Filter, state: np.void, samples: Array) -> None:
+    for sample in samples:
+        state["count"], state["age"] = state["count"] + 1, state["age"] + 1
+        place = int(state["count"]) % SAMPLES
+        kalman.ring[place] = sample
+        if not np.isfinite(sample):
+            state["age"], state["gap"] = -SAMPLES - 1, state["count"]
+        elif state["age"] == 0:
+            _start(kalman, state)
+        elif state["age"] > 0:
+            _predict(kalman.x, kalman.p, kalman.walks)
+            # At first the model is far from linear, so the samples are trusted less.
+            noise = NOISE + 0.1 * max(1 - state["age"] / (2 * SAMPLES), 0.0) ** 4
+            innovation = _correct(kalman.x, kalman.p, kalman.h, kalman.gain, sample / state["scale"], noise)
+            state["power"] += (innovation**2 - state["power"]) / 4
+            state["usual"] += (state["power"] - state["usual"]) / SAMPLES
+            kalman.powers[place] = state["power"]
+            is_lost = state["age"] > 3 * SAMPLES and state["power"] > LOST**2 + 8 * min(state["usual"], 0.01)
+            is_lost |= state["age"] > 6 * SAMPLES and state["usual"] > (LOST / 2) ** 2  # it has settled on a wrong fit
+            if is_lost or not (abs(kalman.x[ANGLE + 1] / NOMINAL - 1) < RANGE and abs(kalman.x[LEVEL]) < 2):
+                state["age"] = -SAMPLES - 8
 
 
 @kernel
 def _follow(samples: Array, hop: int, kalman: Filter, out: Array) -> None:
     """A row for each instant: the estimate in radians and samples, and the innovation's recent peak."""
-    state, x, row = kalman.state[0], kalman.x, 0
-    for sample in samples:
-        _step(kalman, state, sample)
-        instant = int(state["count"]) - LAG
-        if instant >= 0 and instant % hop == 0:
-            out[row] = np.nan
-            if state["age"] > 0:
-                out[row, FREQUENCY], out[row, ROCOF] = x[ANGLE + 1] - LAG * x[ANGLE + 2], x[ANGLE + 2]
-                angle = x[ANGLE] - LAG * x[ANGLE + 1] + LAG**2 / 2 * x[ANGLE + 2]
-                out[row, PHASE] = angle - NOMINAL * (instant % SAMPLES)
-                out[row, MAGNITUDE] = state["scale"] * np.exp(x[LEVEL] - LAG * x[LEVEL + 1] + LAG**2 / 2 * x[LEVEL + 2])
-                out[row, EXTRAS] = np.sqrt(_peak(kalman.powers))
-            elif state["count"] - state["gap"] <= SAMPLES:
-                out[row, EXTRAS] = np.inf
-            row += 1
+    state, x, done = kalman.state[0], kalman.x, 0
+    for row in out:
+        instant = max((int(state["count"]) - LAG) // hop + 1, 0) * hop
+        end = done + instant + LAG - int(state["count"])
+        _advance(kalman, state, samples[done:end])
+        done = end
+        for k in range(len(row)):
+            row[k] = np.nan
+        if state["age"] > 0:
+            row[FREQUENCY], row[ROCOF] = x[ANGLE + 1] - LAG * x[ANGLE + 2], x[ANGLE + 2]
+            row[PHASE] = x[ANGLE] - LAG * x[ANGLE + 1] + LAG**2 / 2 * x[ANGLE + 2] - NOMINAL * (instant % SAMPLES)
+            row[MAGNITUDE] = state["scale"] * np.exp(x[LEVEL] - LAG * x[LEVEL + 1] + LAG**2 / 2 * x[LEVEL + 2])
+            row[EXTRAS] = np.sqrt(extremes(kalman.powers)[1])
+        elif state["count"] - state["gap"] <= SAMPLES:
+            row[EXTRAS] = np.inf
+    _advance(kalman, state, samples[done:])
 
 
 @functools.lru_cache(8)

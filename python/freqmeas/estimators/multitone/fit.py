@@ -21,6 +21,7 @@ FUNDAMENTAL_SHARE, OVER_RESIDUAL = 0.005, 0.11
 BAND_SHARE = 1e-4  # of the input's power: below it this band holds only what the front end let through
 ROUTINE_CYCLES, RISEN = 64, 1.6  # a tone is looked for so often, and while the residual is so much above the usual
 LASTING_CYCLES, RESTING_CYCLES = 50, 5
+CLEAN_INDEX, NOISE_SHARE = 0.99, 0.1  # above this share of the last clean voltage, it may be mains in ferroresonance
 FLATNESS = 0.3  # of the envelope's curvature goes into the phasor, which halves the overshoot at a step
 # The frequency is an odd term of the phase, so the phase's other odd terms say most about its error.
 EVEN_HARM, AMPLITUDE_HARM = 0.3, 0.05
@@ -189,7 +190,7 @@ def _fit(omega: float, power: float, usual: float, space: Workspace) -> None:
 @inner
 def _may_rest(level: float, cycles: float, track: np.void) -> bool:
     """Noise costs ten times what a signal does. So where it lasts at one level, not every window is looked into."""
-    if not level / 2 < track["noise_level"] < 2 * level:
+    if level > NOISE_SHARE * track["clean_level"] or not level / 2 < track["noise_level"] < 2 * level:
         track["noise"], track["noise_level"] = 0.0, level
     track["noise"], track["rest"] = track["noise"] + cycles, track["rest"] - cycles
     return track["noise"] > LASTING_CYCLES and track["rest"] > 0
@@ -221,6 +222,8 @@ def examine(x: Array, unfiltered: Array, usual: float, cycles: float, space: Wor
         found["index"] = 1 - found["residual"] ** 2 / varying
     elif not FOLLOWED[0] * 1.05 < strongest < FOLLOWED[1] * 0.95:
         found["coarse"], found["misfit"] = strongest, np.nan
+    if found["index"] > CLEAN_INDEX:
+        track["clean_level"] = found["level"]
     has_signal = not np.isnan(found["coarse"])
     if has_signal and track["had_signal"]:
         track["noise"] = 0.0

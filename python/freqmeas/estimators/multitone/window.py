@@ -38,6 +38,7 @@ TRACK = record_type(  # what one window hands to the next
     "noise_level",  # as it began
     "rest",  # cycles until it is looked into again
     "had_signal",
+    "clean_level",  # of the last window that the model explained
 )
 
 
@@ -84,5 +85,5 @@ def new_workspace(half: int) -> Workspace:
         power=np.empty(2 * half),
         tone=tone.Work(waves=np.empty((2, 2, length)), columns=np.empty((3, 2, ROWS)), amounts=np.empty(3)),
         found=NOTHING_FOUND.copy(),
-        track=np.array([(np.nan, np.nan, 0, 0, 0, 0, 0)], TRACK),
+        track=np.array([(np.nan, np.nan, 0, 0, 0, 0, 0, np.inf)], TRACK),
     )

@@ -33,9 +33,10 @@ JOLT = np.radians(0.5)  # in the newest step, which the fast reading may see onl
 REPAY_SPREADS = 10  # of the taper: the time over which what is owed is added to the readings
 ALIAS_TURNS = 0.2  # in half a span: an alias that beats more slowly is not seen in those terms
 
-# The newest tick's place in the track, and the ticks so far; the mean uncertainty, and the readings in that mean; and
-# the cycles that earlier readings have missed, because the verdict on a hole changed after them.
-STATE = record_type("newest", "ticks", "usual", "averaged", "owed")
+# The newest tick's place in the track, and the ticks so far; the mean uncertainty, and the readings in that mean;
+# the cycles that earlier readings have missed, because the verdict on a hole changed after them; and the
+# ticks since a reading was ok.
+STATE = record_type("newest", "ticks", "usual", "averaged", "owed", "unread")
 
 
 class Plan(NamedTuple):
@@ -171,6 +172,9 @@ def _follow(first: int, fast: Array, turns: Turns, plan: Plan, memory: Memory, o
         if first + i >= lag:
             tick = (first + i - lag) * plan.ticks_apart
             out[i, STATUS] = _read(tick, oldest, reading["alias"], reading["alias_hz"], plan, memory, out[i])
+        state["unread"] = 0.0 if out[i, STATUS] == OK else state["unread"] + plan.ticks_apart
+        if state["unread"] > plan.halves[0]:  # the count is broken, so the readings that follow owe it nothing
+            state["owed"] = 0.0
 
 
 def half_span(setup: Setup, lookahead: float, lag: int) -> int:
@@ -207,7 +211,7 @@ class Steadier:
         self._plan = Plan(setup.nominal, limits, ticks_apart, np.array(halves), taps, spent, spreads_s, check)
         kept = 2 * halves[0] + jumps.KEPT + math.ceil(ahead) + 2 * TICKS
         track = jumps.Track(*(np.full(2 * kept, before) for before in (np.nan, 0.0, np.nan, 0.0)))
-        state, hole = np.array([(kept, 0, 0, 0, 0)], STATE), np.zeros(1, jumps.HOLE)
+        state, hole = np.array([(kept, 0, 0, 0, 0, 0)], STATE), np.zeros(1, jumps.HOLE)
         self._memory = Memory(state, track, hole, np.empty((5, 3)), np.zeros((lag + 1, FIELDS)))
 
     def process(self, first: int, fast: Array, turns: Turns) -> Array:
