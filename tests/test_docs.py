@@ -9,9 +9,10 @@ import freqmeas
 from gr_freqmeas import EXAMPLE_WAV
 from helpers import ROOT, need_gnuradio
 
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("examples/*.md")]
 EXAMPLES = {
     f"{page.name}-{number}": code
-    for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
+    for page in PAGES
     for number, code in enumerate(re.findall(r"(?ms)^```python\n(.*?)^```", page.read_text()), 1)
 }
 
@@ -35,3 +36,16 @@ def test_the_example_runs(name, tmp_path, monkeypatch):
 def test_the_reference_has_every_public_name():
     named = set(re.findall(r"`(\w+)", (ROOT / "docs/library.md").read_text()))
     assert set(freqmeas.__all__) <= named
+
+
+def anchors(page):
+    text = re.sub(r"(?ms)^```.*?^```", "", page.read_text())
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in re.findall(r"(?m)^#+ (.*)", text)}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_every_link_leads_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
