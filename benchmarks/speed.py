@@ -9,7 +9,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads would spin, on our account
 
@@ -20,7 +20,7 @@ from gnuradio import analog, blocks, filter, freqmeas, gr
 from freqmeas import GridSignal, Meter, estimator_parameters
 from freqmeas.report import Array
 
-RATE, LOOP_S, CHUNK = 48_000, 20, 2**18
+RATE, LOOP_S, CHUNK, ROUNDS = 48_000, 20, 2**18, 9
 MAINS: dict[str, Any] = {"amplitude": 0.5, "harmonics": {3: 0.03, 5: 0.04, 7: 0.02}, "snr_db": 60}
 # It wanders as a grid does, and ends in the phase that it began with.
 WANDERING: dict[str, Any] = {"frequency": [(0, 50), (5, 50.03), (15, 49.97), (20, 50)], **MAINS}
@@ -32,14 +32,24 @@ def baseline() -> list[gr.basic_block]:
     return [filter.freq_xlating_fir_filter_fcf(120, taps / taps.sum(), 50, RATE), analog.quadrature_demod_cf(1)]
 
 
-def cpu_seconds(prepare: Callable[[], Callable[[], object]]) -> float:
-    """The least of three runs, of all threads."""
-    spent = []
-    for _ in range(3):
-        job, start = prepare(), time.process_time()
-        job()
-        spent.append(time.process_time() - start)
-    return min(spent)
+class Job(NamedTuple):
+    samples: int
+    prepare: Callable[[], Callable[[], object]]
+
+    def rate(self) -> float:
+        """Samples for each second of CPU, of all threads."""
+        run, start = self.prepare(), time.process_time()
+        run()
+        return self.samples / (time.process_time() - start)
+
+
+def row(what: str, ours: Job, theirs: Job) -> None:
+    """The two take turns, so that a busy machine slows both alike."""
+    rates, bases = np.array([(ours.rate(), theirs.rate()) for _ in range(ROUNDS)]).T
+    print(
+        f"| {what} | {np.median(rates) / RATE:.0f} times real time | {np.median(rates / bases):.1f} times its speed |",
+        flush=True,
+    )
 
 
 def flowgraph(chain: list[gr.basic_block], outputs: int) -> gr.top_block:
@@ -50,21 +60,22 @@ def flowgraph(chain: list[gr.basic_block], outputs: int) -> gr.top_block:
     return graph
 
 
-def in_a_flowgraph(samples: Array, count: int, make: Callable[[], list[gr.basic_block]], outputs: int = 1) -> float:
-    """Samples for each second of CPU."""
+def in_a_flowgraph(samples: Array, count: int, make: Callable[[], list[gr.basic_block]], outputs: int = 1) -> Job:
     source = blocks.vector_source_c if np.iscomplexobj(samples) else blocks.vector_source_f
-
-    def prepare() -> Callable[[], object]:
-        return flowgraph([source(samples, True), blocks.head(samples.itemsize, count), *make()], outputs).run
-
-    return count / cpu_seconds(prepare)
+    return Job(
+        count, lambda: flowgraph([source(samples, True), blocks.head(samples.itemsize, count), *make()], outputs).run
+    )
 
 
-def in_the_engine(samples: Array, loops: int, estimator: str = "multitone") -> float:
+def from_a_file(path: str, make: Callable[[], list[gr.basic_block]], outputs: int = 1) -> Job:
+    return Job(os.path.getsize(path) // 4, lambda: flowgraph([blocks.file_source(4, path), *make()], outputs).run)
+
+
+def in_the_engine(samples: Array, estimator: str = "multitone") -> Job:
     meter = Meter(RATE, estimator=estimator)
     meter.compile()
-    chunks = [samples[i : i + CHUNK] for i in range(0, len(samples), CHUNK)] * loops
-    return loops * len(samples) / cpu_seconds(lambda: lambda: [meter.process(chunk) for chunk in chunks])
+    chunks = [samples[i : i + CHUNK] for i in range(0, len(samples), CHUNK)] * 10
+    return Job(10 * len(samples), lambda: lambda: [meter.process(chunk) for chunk in chunks])
 
 
 def command(*arguments: object, environment: dict[str, str] | None = None) -> tuple[float, float]:
@@ -88,7 +99,9 @@ def files(samples: Array, hours: float) -> None:
             if length == hours:
                 theirs = command(__file__, "--baseline", wav)[0]
     (one, memory), (ten, most) = figures[1:]
-    print(f"| `measure`, {hours:g} h of WAV to CSV | {one:.1f} s, {memory:.0f} MB | {theirs / one:.1f} |")
+    print(
+        f"| `measure`, {hours:g} h of WAV to CSV | {one:.1f} s, {memory:.0f} MB | {theirs / one:.1f} times its speed |"
+    )
     print(f"| the same on ten times as much | {ten / one:.1f} times as long, {most:.0f} MB | |")
 
 
@@ -103,30 +116,24 @@ def main() -> None:
         GridSignal(RATE, **WANDERING | change).read(LOOP_S * RATE).astype(np.float32)
         for change in ({}, {"interharmonics": {23.1: 0.1}}, {"snr_db": -100, "amplitude": 1e-6})
     )
-    base = in_a_flowgraph(mains, 1200 * RATE, baseline)
-
-    def row(what: str, rate: float) -> None:
-        print(f"| {what} | {rate / 1e6:.0f} MS/s, {rate / RATE:.0f} times real time | {rate / base:.1f} |", flush=True)
-
     print(
-        f"{platform.machine()}, GNU Radio {gr.version()}\n\n| What | By CPU time | Times the baseline |\n|---|---|---|"
+        f"{platform.machine()}, GNU Radio {gr.version()}\n\n| What | By CPU time | Against the baseline |\n|---|---|---|"
     )
-    row("the baseline", base)
-    row("`multitone` in a flowgraph", in_a_flowgraph(mains, 1200 * RATE, lambda: [freqmeas.multitone(RATE)], 3))
-    steady = in_a_flowgraph(mains, 1200 * RATE, lambda: [freqmeas.multitone(RATE, latency=0.25)], 3)
-    row("the same with `latency=0.25`", steady)
     with tempfile.NamedTemporaryFile() as file:
-        np.tile(mains, 30).tofile(file.name)
-        theirs = cpu_seconds(lambda: flowgraph([blocks.file_source(4, file.name), *baseline()], 1).run)
-        ours = cpu_seconds(lambda: flowgraph([blocks.file_source(4, file.name), freqmeas.multitone(RATE)], 3).run)
-    print(f"| both from a `file_source` | {30 * len(mains) / ours / 1e6:.0f} MS/s | {theirs / ours:.1f} |")
+        np.tile(mains, 60).tofile(file.name)
+        theirs = from_a_file(file.name, baseline)
+        row("the baseline", theirs, theirs)
+        row("`multitone` in a flowgraph", from_a_file(file.name, lambda: [freqmeas.multitone(RATE)], 3), theirs)
+        steady = from_a_file(file.name, lambda: [freqmeas.multitone(RATE, latency=0.25)], 3)
+        row("the same with `latency=0.25`", steady, theirs)
+    base = in_a_flowgraph(mains, 200 * RATE, baseline)
     for name in estimator_parameters():
-        row(f"`{name}`, engine", in_the_engine(mains, 20, name))
-    row("`multitone` with a 10 % tone", in_the_engine(tone, 5))
-    row("`multitone` on noise alone", in_the_engine(noise, 5))
+        row(f"`{name}`, engine", in_the_engine(mains, name), base)
+    row("`multitone`, engine, with a 10 % tone", in_the_engine(tone), base)
+    row("`multitone`, engine, on noise alone", in_the_engine(noise), base)
     iq = np.resize(mains, 2_400_000).astype(np.complex64) + 1
     for mode in ("baseband", "envelope"):
-        rate = in_a_flowgraph(iq, 20 * len(iq), lambda mode=mode: [freqmeas.sdr_front_end(2.4e6, mode=mode)])  # type: ignore[misc]
+        rate = in_a_flowgraph(iq, 20 * len(iq), lambda mode=mode: [freqmeas.sdr_front_end(2.4e6, mode=mode)]).rate()  # type: ignore[misc]
         print(f"| SDR front end at 2.4 MS/s, {mode} | {100 * 2.4e6 / rate:.1f} % of a core | |", flush=True)
     return files(mains, args.hours) if args.hours else None
 

@@ -1,6 +1,5 @@
 '[Grid Frequency]':
 - freqmeas_frequency_meter
-- freqmeas_synchrophasor
 - freqmeas_grid_events
 - Estimators:
   - freqmeas_multitone
@@ -19,17 +18,19 @@
   - freqmeas_relay
   - freqmeas_relay_stage
 - Parts:
-  - freqmeas_sdr_front_end
   - freqmeas_quality_index
   - freqmeas_phasor
   - freqmeas_positive_sequence
   - freqmeas_phasor_frequency
   - freqmeas_weighted_average
+- Time:
   - freqmeas_time_base
   - freqmeas_pps_detector
+  - freqmeas_synchrophasor
 - Sources:
   - freqmeas_sound_card_input
   - freqmeas_sdr_input
+  - freqmeas_sdr_front_end
   - freqmeas_recording_source
   - freqmeas_grid_signal_source
   - freqmeas_grid_model

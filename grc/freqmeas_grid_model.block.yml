@@ -41,16 +41,22 @@ parameters:
     label: Duration (s)
     dtype: raw
     default: 'None'
+    options: ['None']
+    option_labels: ['No end']
     hide: part
 -   id: true_frequency
     label: True Frequency Output
     dtype: bool
     default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: realtime
     label: Real Time
     dtype: bool
     default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: damping
     label: Load Damping
@@ -111,12 +117,16 @@ parameters:
     category: Waveform
     dtype: raw
     default: 'None'
+    options: ['None']
+    option_labels: ['Off']
     hide: part
 -   id: snr_db
     label: SNR (dB)
     category: Waveform
     dtype: raw
     default: 'None'
+    options: ['None', '40', '60']
+    option_labels: ['No noise', '40', '60']
     hide: part
 -   id: seed
     label: Noise Seed
@@ -187,10 +197,10 @@ documentation: >-
 
 
     Powers are in per unit of the load. Loss and Inertia can be changed while running. Shed per Trip is a number, or a
-    dictionary by the stages' names, such as {'UF1': 0.1, 'UF2': 0.05}. Duration: None for no end.
+    dictionary by the stages' names, such as {'UF1': 0.1, 'UF2': 0.05}.
 
 
-    Droop: None for no governor. A loss pulls the voltage down by Sag per Loss times its size. Recovery Time: None
-    leaves it there. Jumps: [(time s, degrees), ...]. Harmonics: {order: fraction, ...}. SNR: None for no noise.
+    A loss pulls the voltage down by Sag per Loss times its size. It comes back with
+    the Recovery Time. Jumps: [(time s, degrees), ...]. Harmonics: {order: fraction, ...}.
 
 file_format: 1

@@ -29,16 +29,22 @@ parameters:
     label: Duration (s)
     dtype: raw
     default: 'None'
+    options: ['None']
+    option_labels: ['No end']
     hide: part
 -   id: true_frequency
     label: True Frequency Output
     dtype: bool
     default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: realtime
     label: Real Time
     dtype: bool
     default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
 -   id: harmonics
     label: Harmonics
     category: Distortion
@@ -62,12 +68,16 @@ parameters:
     category: Distortion
     dtype: raw
     default: 'None'
+    options: ['None', '40', '60']
+    option_labels: ['No noise', '40', '60']
     hide: ${ "none" if snr_db else "part" }
 -   id: clip
     label: Clip (fraction)
     category: Distortion
     dtype: raw
     default: 'None'
+    options: ['None']
+    option_labels: ['Off']
     hide: ${ "none" if clip else "part" }
 -   id: amplitude_modulation
     label: AM (depth, Hz)
@@ -86,6 +96,8 @@ parameters:
     category: Distortion
     dtype: bool
     default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: seed
     label: Noise Seed
@@ -111,6 +123,11 @@ parameters:
     dtype: raw
     default: '[]'
     hide: ${ "none" if faults else "part" }
+
+inputs:
+-   id: jump
+    domain: message
+    optional: true
 
 # GRC goes on counting a hidden stream port, but not a message port: so that is what an unticked port becomes.
 outputs:
@@ -159,17 +176,22 @@ templates:
     callbacks:
     - set_frequency(${frequency})
     - set_amplitude(${amplitude})
+    - set_snr_db(${snr_db})
+    - set_harmonics(${harmonics})
 
 documentation: >-
     A simulated mains voltage, one output a phase. Set Real Time ahead of a display: no Throttle is needed then.
 
 
     Frequency: a number, or (time s, Hz) points joined by ramps, such as [(1, 50), (3, 48)]. It can be changed while
-    running, with no jump in phase. Duration: None for no end.
+    running, with no jump in phase.
 
 
     Harmonics: [(order, fraction), ...]. Interharmonics: [(Hz, fraction), ...]. A third value is the angle in degrees.
-    Fractions are of the fundamental's peak. SNR and Clip: None for none.
+    Fractions are of the fundamental's peak. Harmonics and SNR can be changed while running.
+
+
+    A number of degrees to the jump port, as from a QT GUI Msg Push Button, makes the phase jump at once.
 
 
     Jumps: [(time s, degrees), ...]. Dips: [(time s, duration s, remaining fraction), ...]. Faults: [(time s, duration

@@ -29,6 +29,8 @@ parameters:
     label: Home Assistant
     dtype: bool
     default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: extras
     label: Further Columns
@@ -39,6 +41,8 @@ parameters:
     label: Allow Reset
     dtype: bool
     default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 
 inputs:

@@ -15,11 +15,15 @@ parameters:
     label: Phasor Rate (1/s)
     dtype: raw
     default: 'None'
+    options: ['None']
+    option_labels: ['Auto']
     hide: ${ 'part' if phasor_rate is None else 'none' }
 -   id: tracking
     label: Tracking
     dtype: bool
     default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
 
 inputs:
 -   label: in
@@ -51,7 +55,7 @@ documentation: >-
     estimators. With Tracking the filter follows the frequency.
 
 
-    Phasor Rate: 1, 2, 4, 8, 16, 32 or 64 times the nominal frequency. None is 64 times, here and in the blocks that
+    Phasor Rate: 1, 2, 4, 8, 16, 32 or 64 times the nominal frequency. Auto is 64 times, here and in the blocks that
     take phasors. These parts carry no status: for a reading that can be trusted, use an estimator.
 
 file_format: 1

@@ -7,6 +7,8 @@ parameters:
     label: Phasor Rate (1/s)
     dtype: raw
     default: 'None'
+    options: ['None']
+    option_labels: ['Auto']
     hide: ${ 'part' if phasor_rate is None else 'none' }
 -   id: nominal
     label: Nominal (Hz)
@@ -20,6 +22,8 @@ parameters:
     label: Smoothing
     dtype: bool
     default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
 
 inputs:
 -   label: phasor
@@ -51,7 +55,7 @@ templates:
 
 documentation: >-
     Frequency in Hz and ROCOF in Hz/s, at the report rate, from the turning of a phasor. Smoothing averages the
-    frequency over a cycle. A Phasor Rate of None is 64 times the nominal frequency, as in the Phasor block.
+    frequency over a cycle. A Phasor Rate of Auto is 64 times the nominal frequency, as in the Phasor block.
 
 
     The first items, while the filters fill, are NaN. There is no status: a phase jump reads as a frequency.

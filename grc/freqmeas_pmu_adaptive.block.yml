@@ -12,14 +12,20 @@ parameters:
     label: Nominal (Hz)
     dtype: raw
     default: '50'
+    options: ['None', '50', '60']
+    option_labels: ['Auto', '50', '60']
 -   id: report_rate
     label: Report Rate (1/s)
     dtype: raw
     default: 'None'
+    options: ['None', '1', '10', '100']
+    option_labels: ['Auto', '1', '10', '100']
 -   id: latency
     label: Latency (s)
     dtype: raw
     default: 'None'
+    options: ['None', '0.25', '1']
+    option_labels: ['Auto (the least)', '0.25 (steady)', '1']
 -   id: phases
     label: Phases
     dtype: int
@@ -37,11 +43,15 @@ parameters:
     label: 1 pu (RMS)
     dtype: raw
     default: 'None'
+    options: ['None']
+    option_labels: ['Auto']
     hide: ${ 'all' if phases == 1 else 'part' }
 -   id: smoothing
     label: Smoothing
     dtype: bool
     default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
 -   id: trigger
     label: Weights Trigger
     dtype: string
@@ -71,36 +81,48 @@ parameters:
     category: Outputs
     dtype: bool
     default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: out_rocof
     label: ROCOF
     category: Outputs
     dtype: bool
     default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: out_quality
     label: Quality
     category: Outputs
     dtype: bool
     default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: out_phasor
     label: Phasor
     category: Outputs
     dtype: bool
     default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: out_report
     label: Report
     category: Outputs
     dtype: bool
     default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: avoid_nan
     label: Nominal Instead of NaN
     category: Outputs
     dtype: bool
     default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 
 inputs:
@@ -181,16 +203,17 @@ documentation: >-
     Smoothing averages the frequency over a cycle. A ROCOF Span of 0 is the paper's plain form.
 
 
-    Nominal None finds out whether the grid is 50 or 60 Hz, and Report Rate None follows it. Nominal and Latency may
-    change while running, which reads as a short gap; what is not underlined is fixed at the start.
+    With Nominal on Auto, the block finds out whether the grid is 50 or 60 Hz. Report Rate on Auto gives one report a
+    cycle. Nominal and Latency may change while running, which reads as a short gap. What is not underlined is fixed
+    at the start. Any list here also takes a number or a variable that you type.
 
 
-    Latency None gives the fastest reading, which is restless on real mains. With 0.25 s it is steady, and rides
+    Latency on Auto gives the fastest reading, which is restless on real mains. With 0.25 s it is steady, and rides
     through phase jumps. It may be up to 10 s.
 
 
     Three phases come in the order A, B, C. Weighted goes by each phase's health, so a faulted or dead phase does not
-    count. 1 pu is a healthy phase's magnitude; None learns it from the signal.
+    count. 1 pu is a healthy phase's magnitude; Auto learns it from the signal.
 
 
     Outputs, at the report rate, are chosen on the Outputs tab, and may be left open. freq is in Hz and rocof in Hz/s.

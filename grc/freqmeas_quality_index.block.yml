@@ -19,6 +19,8 @@ parameters:
     label: Remove DC
     dtype: bool
     default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 
 inputs:

@@ -15,10 +15,14 @@ parameters:
     label: Repeat
     dtype: bool
     default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
 -   id: realtime
     label: Real Time
     dtype: bool
     default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
 -   id: format
     label: Format
     category: Reading
@@ -32,6 +36,8 @@ parameters:
     category: Reading
     dtype: raw
     default: 'None'
+    options: ['None']
+    option_labels: ['Auto']
     hide: part
 -   id: mode
     label: Complex Samples
@@ -54,6 +60,8 @@ parameters:
     category: Reading
     dtype: raw
     default: 'None'
+    options: ['None', '50', '60']
+    option_labels: ['Auto', '50', '60']
     hide: part
 
 outputs:

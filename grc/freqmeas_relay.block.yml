@@ -24,24 +24,32 @@ parameters:
     category: Outputs
     dtype: bool
     default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: out_pickup
     label: Pickup
     category: Outputs
     dtype: bool
     default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: out_report
     label: Report
     category: Outputs
     dtype: bool
     default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: out_reconnect
     label: Reconnect
     category: Outputs
     dtype: bool
     default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: stage_outputs
     label: Stage Outputs

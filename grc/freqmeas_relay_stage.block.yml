@@ -6,7 +6,9 @@ parameters:
 -   id: name
     label: Name
     dtype: string
-    default: 'stage'
+    default: ''
+    options: ['']
+    option_labels: ['Auto (by its kind)']
     hide: part
 -   id: kind
     label: Kind
@@ -31,6 +33,8 @@ parameters:
     label: Latch
     dtype: bool
     default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: ${ 'none' if latch else 'part' }
 -   id: reset_after_s
     label: Reset After (s, 0 is never)
@@ -58,24 +62,32 @@ parameters:
     label: Period by Period
     dtype: bool
     default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: only_below_hz
     label: Armed Below (Hz)
     category: Supervision
     dtype: raw
     default: 'None'
+    options: ['None']
+    option_labels: ['Off']
     hide: ${ 'part' if kind == 'rocof' else 'all' }
 -   id: block_decline_hz_s
     label: Blocking Decline (Hz/s)
     category: Supervision
     dtype: raw
     default: 'None'
+    options: ['None']
+    option_labels: ['Off']
     hide: ${ 'part' if kind == 'under' else 'all' }
 -   id: dying_bus_hz_s
     label: Dying Bus (Hz/s)
     category: Supervision
     dtype: raw
     default: 'None'
+    options: ['None', '5']
+    option_labels: ['Off', '5']
     hide: ${ 'part' if kind == 'under' else 'all' }
 -   id: dying_bus_voltage
     label: Dying Bus Voltage (pu)
@@ -94,6 +106,8 @@ parameters:
     category: Supervision
     dtype: raw
     default: 'None'
+    options: ['None']
+    option_labels: ['Auto']
     hide: part
 -   id: ride_through_s
     label: Ride-through (s)
@@ -106,24 +120,32 @@ parameters:
     category: Outputs
     dtype: bool
     default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: out_pickup
     label: Pickup
     category: Outputs
     dtype: bool
     default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: out_report
     label: Report
     category: Outputs
     dtype: bool
     default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: out_reconnect
     label: Reconnect
     category: Outputs
     dtype: bool
     default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: reconnect_delay_s
     label: Wait (s, 0 is off)
@@ -248,8 +270,8 @@ templates:
 documentation: >-
     One relay stage: it trips once the frequency, its rate of change, any phase's voltage or a vector shift has been
     beyond the pickup for the delay. trip and pickup are 0 or 1. Pickup, delay and hysteresis can be changed while running. Period by Period
-    is the form of Verbic et al., behind the Zero Crossing estimator. On the Supervision tab, None is off; for 1 pu it
-    means learnt from the signal.
+    is the form of Verbic et al., behind the Zero Crossing estimator. With 1 pu on Auto, it is learnt from the signal. If you
+    use two stages of one kind, give them names of their own.
 
 
     Connect it to an estimator's report output. Where the fast reading is not sure enough, the steady one decides. With

@@ -21,6 +21,8 @@ parameters:
     label: Nominal (Hz)
     dtype: raw
     default: 'None'
+    options: ['None', '50', '60']
+    option_labels: ['Auto', '50', '60']
     hide: part
 -   id: hum
     label: Hum
@@ -62,6 +64,6 @@ documentation: >-
 
     Baseband is for a DC-coupled receiver that is tuned to 0 Hz; an RTL-SDR cannot tune there. Envelope is for a
     carrier or a light that hums at once or twice the mains frequency: the output is at the mains frequency either
-    way. A Nominal of None serves both 50 and 60 Hz. Give the estimator the output rate as its sample rate.
+    way. A Nominal of Auto serves both 50 and 60 Hz. Give the estimator the output rate as its sample rate.
 
 file_format: 1

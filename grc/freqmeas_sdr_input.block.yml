@@ -11,6 +11,8 @@ parameters:
     label: Sample Rate (S/s)
     dtype: raw
     default: 'None'
+    options: ['None']
+    option_labels: ['Auto']
 -   id: out_rate
     label: Output Rate (S/s)
     dtype: real
@@ -25,6 +27,8 @@ parameters:
     label: Nominal (Hz)
     dtype: raw
     default: 'None'
+    options: ['None', '50', '60']
+    option_labels: ['Auto', '50', '60']
     hide: part
 -   id: hum
     label: Hum
@@ -37,15 +41,21 @@ parameters:
     label: Tune To (Hz)
     dtype: raw
     default: 'None'
+    options: ['None']
+    option_labels: ['Auto']
 -   id: gain
     label: Gain (dB)
     dtype: raw
     default: 'None'
+    options: ['None']
+    option_labels: ['Auto']
     hide: part
 -   id: settings
     label: Device Settings
     dtype: raw
     default: 'None'
+    options: ['None']
+    option_labels: ['Defaults']
     hide: part
 
 outputs:
@@ -75,12 +85,12 @@ templates:
 
 documentation: >-
     A SoapySDR receiver and the SDR Front End in one. Lost samples become NaN, which an estimator reports as a gap. If
-    the receiver is lost, the flowgraph stops. 'gr-freqmeas devices' lists the devices. None leaves a value to the
+    the receiver is lost, the flowgraph stops. 'gr-freqmeas devices' lists the devices. Auto leaves a value to the
     device. Device Settings is a dictionary, such as {'direct_samp': 2}.
 
 
     Baseband is for a DC-coupled receiver that is tuned to 0 Hz; an RTL-SDR cannot tune there. Envelope is for a
     carrier or a light that hums at once or twice the mains frequency: the output is at the mains frequency either
-    way. A Nominal of None serves both 50 and 60 Hz. Give the estimator the output rate as its sample rate.
+    way. A Nominal of Auto serves both 50 and 60 Hz. Give the estimator the output rate as its sample rate.
 
 file_format: 1

@@ -12,7 +12,7 @@ parameters:
     dtype: enum
     default: '0'
     options: ['0', '1', '3']
-    option_labels: [None, One phase, Three phases]
+    option_labels: ['No', One phase, Three phases]
 -   id: samp_rate
     label: Sample Rate
     dtype: raw
@@ -22,11 +22,15 @@ parameters:
     label: Days to Keep
     dtype: raw
     default: 'None'
+    options: ['None', '30', '365']
+    option_labels: ['For ever', '30', '365']
     hide: ${ 'part' if keep_days is None else 'none' }
 -   id: compress
     label: Compress Old Days
     dtype: bool
     default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 
 inputs:

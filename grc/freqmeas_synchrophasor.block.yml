@@ -15,6 +15,8 @@ parameters:
     label: Reports a Second
     dtype: raw
     default: None
+    options: ['None', '1', '10', '100']
+    option_labels: ['Auto', '1', '10', '100']
 -   id: phases
     label: Phases
     dtype: enum
@@ -51,6 +53,8 @@ parameters:
     label: Its Parameters
     dtype: raw
     default: None
+    options: ['None']
+    option_labels: ['Defaults']
     hide: part
 -   id: phasor
     label: Phasor Output

@@ -7,10 +7,14 @@ parameters:
     label: Known Error (ppm)
     dtype: raw
     default: 'None'
+    options: ['None']
+    option_labels: ['Auto']
 -   id: live
     label: Live
     dtype: bool
     default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
 -   id: device
     label: Remember Device
     dtype: string
@@ -20,6 +24,8 @@ parameters:
     label: Its Sample Rate (S/s)
     dtype: raw
     default: 'None'
+    options: ['None']
+    option_labels: ['Auto']
     hide: ${ 'none' if device else 'all' }
 
 inputs:
@@ -56,7 +62,7 @@ documentation: >-
     ppm_source, grid_time_s, grid_time_since_s and mean_10s_hz. Name those that you want as Further Columns of a sink.
 
 
-    The correction is the Known Error, positive if the true rate is above the stated one. With None it comes from a
+    The correction is the Known Error, positive if the true rate is above the stated one. With Auto it comes from a
     PPS Detector or, if Live, from the system clock after some minutes. It is remembered for a device such as
     hw:CARD=USB.
 

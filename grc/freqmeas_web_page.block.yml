@@ -29,6 +29,8 @@ parameters:
     label: Allow Reset
     dtype: bool
     default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 
 inputs:

@@ -7,6 +7,8 @@ parameters:
     label: Phasor Rate (1/s)
     dtype: raw
     default: 'None'
+    options: ['None']
+    option_labels: ['Auto']
     hide: ${ 'part' if phasor_rate is None else 'none' }
 -   id: nominal
     label: Nominal (Hz)
@@ -20,52 +22,70 @@ parameters:
     label: Smoothing
     dtype: bool
     default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
 -   id: per_unit
     label: 1 pu (RMS)
     dtype: raw
     default: 'None'
+    options: ['None']
+    option_labels: ['Auto']
     hide: part
 -   id: out_freq
     label: Frequency
     category: Outputs
     dtype: bool
     default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: out_rocof
     label: ROCOF
     category: Outputs
     dtype: bool
     default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: out_quality
     label: Quality
     category: Outputs
     dtype: bool
     default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: out_weight_a
     label: Weight A
     category: Outputs
     dtype: bool
     default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: out_weight_b
     label: Weight B
     category: Outputs
     dtype: bool
     default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: out_weight_c
     label: Weight C
     category: Outputs
     dtype: bool
     default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 -   id: out_fault
     label: Fault Detected
     category: Outputs
     dtype: bool
     default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
     hide: part
 
 inputs:
@@ -137,7 +157,7 @@ templates:
 
 documentation: >-
     Frequency in Hz and ROCOF in Hz/s of three phasors, each weighted by how steady and how near 1 pu its amplitude is
-    (Roscoe, Burt and Rietveld). 1 pu: None learns it from the signal. A Phasor Rate of None is 64 times the nominal
+    (Roscoe, Burt and Rietveld). 1 pu: Auto learns it from the signal. A Phasor Rate of Auto is 64 times the nominal
     frequency, as in the Phasor block.
 
 

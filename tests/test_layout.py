@@ -37,7 +37,7 @@ def test_a_package_imports_only_those_above_it_in_the_table():
     for path in set(LIBRARY.rglob("*.py")) - {LIBRARY / "__init__.py"}:
         own = path.relative_to(LIBRARY).parts[0].removesuffix(".py")
         for name in imported(path, LIBRARY):
-            if name.startswith("freqmeas.") and name != "freqmeas.__version__":
+            if name.startswith("freqmeas."):
                 assert order.index(name.split(".")[1]) <= order.index(own), f"{path} imports {name}"
 
 

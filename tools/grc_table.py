@@ -28,16 +28,16 @@ class Dialog:
 DIALOGS = {
     "multitone": Dialog(
         "Multitone",
-        {"latency_cycles": Field("Latency (cycles)", check="1.75 <= latency_cycles <= 20")},
+        {"latency_cycles": Field("Look-ahead (cycles)", hide="part", check="1.75 <= latency_cycles <= 20")},
         """Frequency and ROCOF by a tapered least-squares fit of DC, the fundamental, its harmonics and one interfering
         tone. It is the default: in our own bench it meets both PMU classes on one phase.
 
-        Latency trades delay for noise: twice the latency leaves about a third of the noise.""",
+        Look-ahead is about half of its window. Twice as much leaves a third of the noise, and doubles the delay.""",
     ),
     "autocorrelation": Dialog(
         "Autocorrelation",
         {
-            "filter": Field("Filter", options={"protection": "Protection", "metering": "Metering", "none": "None"}),
+            "filter": Field("Filter", options={"protection": "Protection", "metering": "Metering", "none": "Off"}),
             "cutoff": Field("Cutoff (Hz)", hide="part", check="cutoff is None or 0.01 * nominal <= cutoff <= nominal"),
             "search": Field(
                 "Search", hide="part", options={"zero": "Zero of B (real time)", "maximum": "Maximum of A (offline)"}
@@ -48,7 +48,7 @@ DIALOGS = {
         """Frequency and ROCOF of a mains voltage by Kasztenny's method: the period is the shift that makes the
         waveform itself again. Harmonics and extra zero crossings do not matter.
 
-        Filter: protection is 3 dB down at 0.3 times the nominal frequency, metering at 0.1 times. Cutoff, unless None,
+        Filter: protection is 3 dB down at 0.3 times the nominal frequency, metering at 0.1 times. Cutoff, unless Auto,
         overrides it. Symmetric B and Remove DC are our additions; turn both off for the paper's plain form.""",
     ),
     "least-squares": Dialog(
@@ -94,16 +94,23 @@ DIALOGS = {
     "zero-crossing": Dialog(
         "Zero Crossing",
         {
-            "limiter": Field("Limiter (x peak)", hide="part", check="limiter is None or 0.1 <= limiter <= 100"),
-            "filter": Field("Filter", options={"resonant": "Resonant", "lowpass": "Low-pass", "none": "None"}),
+            "limiter": Field(
+                "Limiter (x peak)",
+                hide="part",
+                options={"1.5": "1.5", "None": "Off"},
+                check="limiter is None or 0.1 <= limiter <= 100",
+            ),
+            "filter": Field("Filter", options={"resonant": "Resonant", "lowpass": "Low-pass", "none": "Off"}),
             "hysteresis": Field("Hysteresis (x peak)", hide="part", check="0 <= hysteresis <= 0.9"),
-            "threshold": Field("Fixed Threshold", hide="part", check="threshold is None or threshold > 0"),
+            "threshold": Field(
+                "Fixed Threshold", hide="part", options={"None": "Off"}, check="threshold is None or threshold > 0"
+            ),
             "clock": Field("Clock (s)", hide="part", check="0 <= clock <= 0.01 / nominal"),
         },
         """Frequency and ROCOF from the time between falling edges (Verbic, Pantos and Gantar): limiter, filter,
         Schmitt trigger and period counter. The range reaches down to two thirds of the nominal frequency.
 
-        Limiter: None for none. Fixed Threshold, in the input's units, replaces the hysteresis that follows the level.
+        Fixed Threshold, in the input's units, replaces the hysteresis that follows the level.
         Clock rounds each period, as the paper's 100e-9 does; 0 for no rounding.""",
     ),
     "pmu-reference": Dialog(
@@ -185,6 +192,7 @@ FREQUENCY_METER = Dialog(
         "estimator": Field("Estimator"),
         "settings": Field(
             "Its Settings",
+            options={"None": "Defaults"},
             hide="${ 'none' if settings else 'part' }",
             check="settings is None or isinstance(settings, dict)",
         ),
@@ -192,6 +200,5 @@ FREQUENCY_METER = Dialog(
     """Frequency and ROCOF of a mains voltage of one or three phases, with a status that says whether to trust them.
     The simplest flowgraph is a source, this block and a Grid Monitor.
 
-    Its Settings: the estimator's own parameters as a dictionary, such as {'latency_cycles': 3} for multitone; None for
-    the defaults.""",
+    Its Settings: the estimator's own parameters as a dictionary, such as {'latency_cycles': 3} for multitone.""",
 )

@@ -20,6 +20,7 @@ TEMPLATE = Path(__file__).with_name("estimator.block.yml.in")
 FOLDER = Path(__file__).resolve().parents[1] / "grc"
 DTYPES = {bool: "bool", int: "int", float: "real", str: "string"}
 COMBINATIONS = {"weighted": "Weighted", "positive-sequence": "Positive sequence", "native": "The paper's own way"}
+YES_OR_NO, AUTO = {"True": "Yes", "False": "No"}, {"None": "Auto"}
 WIDTH = 118
 INDENT = "    "
 
@@ -89,8 +90,9 @@ def parameter_entry(parameter: Parameter, field: Field) -> str:
     default = list(parameter.default) if isinstance(parameter.default, tuple) else parameter.default
     lines = [f"id: {parameter.name}", f"label: {field.label}", f"dtype: {parameter.dtype}"]
     lines.append(f"default: {quoted(default)}")
-    if field.options:
-        lines += [f"options: {listed(field.options)}", f"option_labels: {listed(field.options.values())}"]
+    options = YES_OR_NO if parameter.dtype == "bool" else field.options or (AUTO if default is None else {})
+    if options:
+        lines += [f"options: {listed(options)}", f"option_labels: {listed(options.values())}"]
     elif parameter.options:
         lines.append(f"options: {listed(parameter.options)}")
     if field.hide:

@@ -24,7 +24,8 @@ from .relay.settings import RelaySettings
 from .report import Array, steady_curve, table_columns
 from .sinks.frames import data_frame
 from .sinks.memory import Memory
-from .sinks.plot import Plot
+from .sinks.plot import AxesLike, Plot
+from .sinks.shifted import shifted
 from .synchro import synchrophasors
 
 if TYPE_CHECKING:
@@ -65,9 +66,12 @@ class Measurement:
             return data_frame(curve, curve.dtype.names or (), self._is_utc)
         return data_frame(self.reports, table_columns(self._extras), self._is_utc)
 
-    def plot(self, path: PathLike | None = None) -> Figure:
-        """Draw what --plot draws: into a .png, .svg or .pdf file; or else on a figure that `pyplot.show()` shows."""
-        return self._plot.figure() if path is None else self._plot.save(path)
+    def plot(self, path: PathLike | None = None, *, ax: AxesLike | None = None) -> Figure:
+        """Draw what --plot draws: into a .png, .svg or .pdf file; or else on a figure that `pyplot.show()` shows.
+
+        With `ax`, draw on your own matplotlib axes: the frequency on one, or the frequency and the ROCOF on a pair.
+        """
+        return self._plot.show(path, ax)
 
 
 def measure(
@@ -96,6 +100,8 @@ def measure(
     grid_events: PathLike | None = None,
     grid_thresholds: Mapping[str, float] | None = None,
     comtrade: PathLike | None = None,
+    start: float | None = None,
+    end: float | None = None,
     **parameters: object,
 ) -> Measurement:
     """Do what `gr-freqmeas measure` does, and keep the reports. Warnings are logged, and are in the summary too.
@@ -135,6 +141,8 @@ def measure(
         The stem of a .cfg and a .dat file, for the waveform, the readings and the relay's states.
     grid_thresholds
         Those of a `GridEventDetector`, such as {"change_hz": 0.1}.
+    start, end
+        Measure only this part, in seconds from the first sample. The reports keep their times in the whole.
     """
     if not isinstance(set or {}, Mapping):
         raise InputError(f"set must be a dictionary, such as {{'latency_cycles': 3}}, not {set!r}")
@@ -162,6 +170,8 @@ def measure(
         comtrade=comtrade,
         grid_events=grid_events,
         grid_thresholds=grid_thresholds or {},
+        start=start,
+        end=end,
     )
     playback = Playback(settings.recording(source), settings)
     chain = playback.chain
@@ -174,5 +184,7 @@ def measure(
         log.warning("%s", warning)
     is_utc = chain.origin.zone == "Z"
     reports, synchronised = np.concatenate(kept.batches), np.concatenate(instants)
+    if chain.origin.offset_s:
+        synchronised = shifted(synchronised, chain.origin.offset_s, summary.nominal)
     found = sorted(kept.grid_events, key=lambda event: event.time_s)
     return Measurement(reports, kept.events, summary, synchronised, chain.extras, is_utc, picture, found)

@@ -127,3 +127,54 @@ def test_setters_take_effect_and_a_refused_value_changes_nothing(caplog):
     assert (last["nominal_hz"], last["report_rate"], meter._meter.estimator) == (60, 60, "newton")
     assert last["latency_s"] == pytest.approx(0.25, abs=0.01)
     assert "keeps its settings" in caplog.text
+
+
+def watched_from_inside(samples):
+    """The monitor is in a hierarchical block, with the relay; a second relay is not wired to it."""
+    inner = gr.hier_block2("inner", gr.io_signature(1, 1, 4), gr.io_signature(0, 0, 0))
+    meter, monitor = freqmeas.frequency_meter(8000, None, outputs=["report"]), freqmeas.grid_monitor()
+    wired, other = freqmeas.relay("ufls-50", outputs=["report"]), freqmeas.relay("ufls-50", outputs=[])
+    inner.connect(inner, meter, wired, monitor)
+    inner.connect(meter, other)
+    inner.msg_connect(wired, "stages", monitor, "stages")
+    flowgraph = gr.top_block()
+    flowgraph.connect(source(samples), inner)
+    flowgraph.run(2000)
+    monitor.widget.redraw()
+    return monitor.widget, wired, other
+
+
+def test_inside_a_hierarchical_block_it_names_a_failure(qt):
+    widget, wired, other = watched_from_inside(signal(60))
+    assert wired.error or other.error
+    assert "choose settings for 60 Hz" in " ".join(widget._cause.text().split())
+
+
+def test_inside_a_hierarchical_block_it_resets_its_own_relay_alone(qt):
+    widget, wired, other = watched_from_inside(signal([(1, 50), (3, 48.5), (4, 48.5), (6, 50)], 7))
+    widget._reset.click()
+    assert ["tripped" in relay._relay.states.values() for relay in (wired, other)] == [False, True]
+
+
+def test_each_thresholds_label_is_astride_its_line_and_clear_of_the_others(qt):
+    widget, *_ = watched(signal(), relay="ufls-50")
+    widget.resize(1000, 680)
+    widget.grab()
+    lines = [line for _, line in widget._charts._lines]
+    boxes = [line.label.sceneBoundingRect() for line in lines]
+    for line, box in zip(lines, boxes, strict=True):
+        assert box.center().y() == pytest.approx(line.scenePos().y(), abs=2)
+        assert sum(box.intersects(other) for other in boxes) == 1
+
+
+def test_the_source_follows_its_sliders_and_jumps_on_a_message():
+    flowgraph, sink = gr.top_block(), blocks.vector_sink_f()
+    grid = freqmeas.grid_signal_source(8000, duration=0.1, snr_db=10)
+    grid.set_snr_db(None)
+    grid.set_harmonics({3: 0.1})
+    for value in (pmt.from_double(90), pmt.intern("ninety")):
+        grid.to_basic_block()._post(pmt.intern("jump"), pmt.cons(pmt.intern("degrees"), value))
+    flowgraph.connect(grid, sink)
+    flowgraph.run()
+    angle = 2 * np.pi * 50 * np.arange(800) / 8000 + np.pi / 2
+    np.testing.assert_allclose(sink.data(), np.cos(angle) + 0.1 * np.cos(3 * angle), atol=1e-6)

@@ -27,6 +27,7 @@ USABLE |= {"pmu_server": {"address": 0}}
 # Defaults that differ from Python's, so that blocks work as they are dropped.
 FOR_COMPANION = {name.replace("-", "_"): ["outputs"] for name in estimator_parameters()}
 FOR_COMPANION |= {
+    "relay_stage": ["name"],
     "frequency_meter": ["outputs", "nominal"],
     "grid_signal_source": ["realtime"],
     "grid_model": ["realtime"],
@@ -183,6 +184,19 @@ def test_every_setter_is_a_callback_that_works(platform, name):
     ours = [kind for kind in getattr(freqmeas, name).__mro__ if kind.__module__.startswith("freqmeas")]
     setters = {key for kind in ours for key in vars(kind) if key.startswith("set_")}
     assert {re.search(r"set_\w+", callback)[0] for callback in callbacks} == setters
+
+
+@every_block
+def test_no_parameter_shows_none_or_wants_true_typed(platform, name):
+    for key, parameter in placed(platform, name).params.items():
+        if parameter.dtype == "bool" or parameter.value in ("None", "True", "False"):
+            assert parameter.options.get(parameter.value) not in (None, "None", "True", "False"), key
+    assert sum("Latency" in each.name for each in placed(platform, name).params.values()) <= 1
+
+
+def test_a_stage_that_is_dropped_is_named_for_its_kind(platform):
+    made = make(placed(platform, "relay_stage", kind="over", pickup=51))["self"].block
+    assert made._settings.stages[0].name == "over-frequency"
 
 
 def test_asserts_catch_a_bad_value(platform):

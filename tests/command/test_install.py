@@ -1,6 +1,7 @@
 """Use outside the checkout, and the direction of imports."""
 
 import os
+import re
 import shutil
 import sys
 import sysconfig
@@ -9,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from gr_freqmeas import EXAMPLE_WAV
-from helpers import COMMAND, ROOT, assert_refused, need_gnuradio, need_program, notes, run
+from helpers import COMMAND, ROOT, assert_refused, mains, need_gnuradio, need_program, notes, run
 
 CLEAN = {key: value for key, value in os.environ.items() if key not in ("PYTHONPATH", "GRC_BLOCKS_PATH")}
 
@@ -105,3 +106,15 @@ def test_what_an_installer_compiled_serves_a_user_who_cannot_write_there(tmp_pat
     as_a_user = "import os; os.access = lambda path, mode, **_: mode != os.W_OK; "  # root may write anywhere
     own = CLEAN | {"NUMBA_CACHE_DIR": str(tmp_path / "own")}
     assert run(sys.executable, "-c", as_a_user + SMALL_RUN, cwd=tmp_path, env=own).stderr == ""
+
+
+def test_the_doctor_captures_sound_or_says_why_not(server, tmp_path):
+    server.play(mains(48_000, amplitude=0.5).read(48_000 * 30))
+    (tmp_path / "card.conf").write_text("pcm.default { type pulse }")
+    (tmp_path / "none.conf").write_text("")
+    with_card, without = (
+        run(*COMMAND, "doctor", env=server.environment | {"ALSA_CONFIG_PATH": str(tmp_path / name)}).stdout
+        for name in ("card.conf", "none.conf")
+    )
+    assert re.search(r"ok +sound capture .* level of 0\.[1-3]", with_card)
+    assert re.search(r"NOTE +sound capture +cannot open .* `gr-freqmeas devices`", without)

@@ -23,17 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    result = freqmeas.compare(
-        args.source,
-        args.samp_rate,
-        estimators=args.estimators,
-        seed=args.seed,
-        set=dict(args.set),
-        nominal=args.nominal,
-        channels=args.channels,
-        csv=args.csv,
-        plot=args.plot,
-    )
+    result = options.call(freqmeas.compare, args, args.source, args.samp_rate, set=dict(args.set))
     if args.csv != "-":
         print(result)
     return 0

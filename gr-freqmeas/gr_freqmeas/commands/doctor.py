@@ -1,4 +1,4 @@
-"""Say what is installed, what is missing and how to get it."""
+"""Say what is installed, what is missing and how to get it, and whether sound can be captured."""
 
 import argparse
 import importlib
@@ -7,9 +7,12 @@ import shutil
 import sys
 
 import freqmeas
+from freqmeas.live import alsa
 
+from .. import console, radio
 from .grc import block_folder
 
+CARD_RATE = 48_000
 GNU_RADIO = "apt install gnuradio; then use /usr/bin/python3, or a venv made from it with --system-site-packages"
 # Module, what needs it, how to get it.
 MODULES = (
@@ -55,6 +58,22 @@ def _gtk() -> bool:
     return True
 
 
+def _capture() -> tuple[bool, str]:
+    """Whether the default sound input gives samples; and their level, or the reason and the cure."""
+    import numpy as np
+    from gnuradio import blocks, gr
+
+    ours, flowgraph, sink = radio.blocks(), gr.top_block(), blocks.vector_sink_f()
+    try:
+        with alsa.quietly(), console.drivers_silenced():
+            flowgraph.connect(ours.sound_card_input(CARD_RATE), blocks.head(gr.sizeof_float, CARD_RATE // 4), sink)
+            ours.run(flowgraph)
+    except freqmeas.InputError as error:
+        return False, f"{error}; only `monitor --device` needs one"
+    level = float(np.std(np.nan_to_num(sink.data())))
+    return True, f"the default input works, at a level of {level:.2g} RMS (0.1 to 0.5 is right for mains)"
+
+
 def run(args: argparse.Namespace) -> int:
     print(f"gr-freqmeas {freqmeas.__version__} on Python {platform.python_version()} ({sys.executable})")
     checks = [(name, *_import(name), need, cure) for name, need, cure in MODULES]
@@ -67,6 +86,9 @@ def run(args: argparse.Namespace) -> int:
     for name, present, detail, need, cure in checks:
         advice = "" if present else f"; needed for {need}: {cure}"
         print(f"{'ok' if present else 'MISSING':8}{name:19}{detail or ('' if present else 'not installed')}{advice}")
+    if all(present for name, present, *_ in checks if name in ("numpy", "numba", "gnuradio.gr")):
+        works, detail = _capture()
+        print(f"{'ok' if works else 'NOTE':8}{'sound capture':19}{detail}")
     if all(present for _, present, _, need, _ in checks if need == "everything"):
         print("\nEstimators, and their parameters for --set:")
         for name, parameters in freqmeas.estimator_parameters().items():

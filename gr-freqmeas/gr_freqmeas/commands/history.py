@@ -28,23 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    result = freqmeas.history(
-        *args.logs,
-        start=args.start,
-        end=args.end,
-        rate=args.rate,
-        nominal=args.nominal,
-        relay=args.relay,
-        csv=args.csv,
-        events=args.events,
-        plot=args.plot,
-        summary=args.summary,
-        grid_events=args.grid_events,
-        grid_thresholds=dict(args.grid_thresholds),
-        column=args.column,
-        timezone=args.timezone,
-        date_order=args.date_order,
-    )
+    result = options.call(freqmeas.history, args, *args.logs, grid_thresholds=dict(args.grid_thresholds))
     if "-" in (args.csv, args.events, args.summary, args.grid_events):
         for station in result.stations:
             console.note("; ".join((str(station).splitlines()[0], *station.read_as)))

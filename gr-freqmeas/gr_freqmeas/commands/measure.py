@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", metavar="FILE", nargs="+", help="the recording; with --summary, several, or folders")
     options.add_common(parser)
+    parser.add_argument("--from", dest="start", metavar="S", type=float, help="begin so many seconds into the file")
+    parser.add_argument("--to", dest="end", metavar="S", type=float, help="end so many seconds into the file")
     parser.add_argument("--plot", metavar="PNG", help="draw frequency and ROCOF, with spans that are not ok shaded")
     parser.add_argument("--comtrade", metavar="STEM", help="write the waveform, readings and relay states for a viewer")
     parser.add_argument("--summary", metavar="PATH", help="write a CSV row for each recording; - for standard output")
@@ -28,8 +30,8 @@ def _one(path: str, settings: Settings) -> int:
 
     from freqmeas.job.playback import Playback
 
-    recording = settings.open(path)
-    playback = Playback(recording, settings)
+    playback = Playback(settings.open(path), settings)
+    recording = playback.recording
     bar_format = "{l_bar}{bar}| {elapsed}, {remaining} left" if recording.length else None
     with tqdm(total=recording.length, disable=None, leave=False, bar_format=bar_format, unit=" samples") as bar:
         summary = playback.run(bar.update)
@@ -64,7 +66,7 @@ def _many(given: list[str], table: str, settings: Settings) -> int:
 
 
 def run(args: argparse.Namespace) -> int:
-    settings, first = options.settings(args, args.plot, args.comtrade), args.files[0]
+    settings, first = options.settings(args), args.files[0]
     if args.summary is not None and not args.list_channels:
         return _many(args.files, args.summary, settings)
     if os.path.isfile(os.path.join(first, "format.json")):

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import argparse
 import ast
-from typing import TYPE_CHECKING
+import dataclasses
+import inspect
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
     from freqmeas.job.settings import EstimatorSettings, Settings
 
+T = TypeVar("T")
 FORMATS = ("sound", "comtrade", "csv", "matlab", "numpy", "pcap", "sigmf", "float", "complex")
 
 
@@ -69,31 +73,25 @@ def estimator_settings(args: argparse.Namespace) -> EstimatorSettings:
     return EstimatorSettings(args.estimator or DEFAULT_ESTIMATOR, args.combine, dict(args.set))
 
 
-def settings(args: argparse.Namespace, plot: str | None = None, comtrade: str | None = None) -> Settings:
-    """From the options of `add_common`."""
+def named_as(parameters: Iterable[str], args: argparse.Namespace) -> dict[str, Any]:
+    """The options that have the names of these parameters."""
+    return {name: vars(args)[name] for name in parameters if name in args}
+
+
+def call(function: Callable[..., T], args: argparse.Namespace, *first: object, **own: object) -> T:
+    """Call one of the library's front doors, whose keywords are the options' names."""
+    keywords = [p.name for p in inspect.signature(function).parameters.values() if p.kind is p.KEYWORD_ONLY]
+    return function(*first, **named_as(keywords, args) | own)
+
+
+def settings(args: argparse.Namespace) -> Settings:
+    """From the options of `add_common`, and those that `measure` adds."""
     from freqmeas import InputError
     from freqmeas.job.settings import InputSettings, Settings, channel_list
 
     hum = args.hum if args.hum == "auto" else int(args.hum)
     if hum == 2 and vars(args).get("device") is not None:
         raise InputError("--hum 2 is for a file or a receiver: record from the sound card, and measure the file")
-    return Settings(
-        estimator_settings(args),
-        InputSettings(args.format, args.samp_rate, args.sdr_mode, hum),
-        nominal=args.nominal,
-        rate=args.rate,
-        latency=args.latency,
-        channels=channel_list(args.channels),
-        on_invalid=args.on_invalid,
-        ppm=args.ppm,
-        pps_channel=args.pps_channel,
-        scale=args.scale,
-        angle_offset=args.angle_offset,
-        relay=args.relay,
-        csv=args.csv,
-        events=args.events,
-        plot=plot,
-        comtrade=comtrade,
-        grid_events=args.grid_events,
-        grid_thresholds=dict(args.grid_thresholds),
-    )
+    given = named_as((field.name for field in dataclasses.fields(Settings)), args)
+    given |= {"channels": channel_list(args.channels), "grid_thresholds": dict(args.grid_thresholds)}
+    return Settings(estimator_settings(args), InputSettings(args.format, args.samp_rate, args.sdr_mode, hum), **given)

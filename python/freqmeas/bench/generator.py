@@ -99,10 +99,10 @@ class GridSignal:
         self.phases = int(choice("phases", phases, (1, 3)))
         self.amplitude = number("amplitude", amplitude, 0, 1e12)
         self._phase = math.radians(number("phase", phase))
-        self._harmonics = self._tones("harmonics", harmonics, "order")
+        self._set_harmonics(harmonics)
         self._interharmonics = self._tones("interharmonics", interharmonics, "Hz")
         self._dc = number("dc", dc)
-        self._noise = noise_size(None if snr_db is None else number("snr_db", snr_db, -100, 400, "dB"))
+        self._set_snr_db(snr_db)
         self._am = number_rows("amplitude_modulation", [amplitude_modulation], "(depth, Hz)", 2)[0]
         self._pm = number_rows("phase_modulation", [phase_modulation], "(radians, Hz)", 2)[0]
         self._jumps = number_rows("jumps", jumps, "(time, degrees)", 2)
@@ -113,6 +113,12 @@ class GridSignal:
         self._seed = whole("seed", seed, 0, 2**63)
         self._given_profile = self._points(frequency)
         self.reset()
+
+    def _set_harmonics(self, harmonics: Tones) -> None:
+        self._harmonics = self._tones("harmonics", harmonics, "order")
+
+    def _set_snr_db(self, snr_db: float | None) -> None:
+        self._noise = noise_size(None if snr_db is None else number("snr_db", snr_db, -100, 400, "dB"))
 
     def _tones(self, name: str, rows: Tones, first: str) -> list[list[float]]:
         return [[*row, 0.0][:3] for row in number_rows(name, rows, f"({first}, fraction)", 2, 3)]

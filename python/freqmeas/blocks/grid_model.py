@@ -9,30 +9,24 @@ import numpy as np
 import pmt
 
 from ..bench.grid_model import GridModel
-from ..errors import InputError, number, switch
+from ..errors import InputError
 from ..relay.relay import RelayEvent
 from ..report import Array
-from .base import blocks_of, forwarding, log
+from .base import forwarding, log
 from .event_callback import to_event
-from .relay import EVENTS, RelayBlock
-from .source import Source
+from .relay import EVENTS, RelayBlock, relays_wired_to
+from .source import Simulated
 
 PATIENCE_S = 2.0  # a relay that says nothing for so long may be behind a block that waits for more samples
 UNPACED_S = 0.02  # without its word, the samples come in real time, so many seconds at once
 POLL_S = 0.0005
 
 
-class grid_model(Source):
+class grid_model(Simulated):
     """A simulated grid that answers to a relay: one output a phase.
 
-    It takes the parameters of `freqmeas.GridModel`, and:
-
-    duration
-        Seconds after which the stream ends; None for never.
-    true_frequency
-        Add an output with the true frequency in Hz, at the sample rate.
-    realtime
-        Give the samples no faster than a live device would.
+    It takes the parameters of `freqmeas.GridModel`, and the `duration`, `true_frequency` and `realtime` of a
+    `grid_signal_source`.
 
     Connect a relay's `events` to the message port of that name: a trip sheds load, and a reset restores it. The block
     keeps within `breaker_s` of that relay, so the load goes off at the same sample however the flowgraph is scheduled.
@@ -48,10 +42,7 @@ class grid_model(Source):
         **model: Any,
     ) -> None:
         self._model = GridModel(samp_rate, **model)
-        self._end_s = math.inf if duration is None else number("duration", duration, 0, 1e9, "s")
-        self._truth = switch("true_frequency", true_frequency)
-        ports = self._model.phases + 1 if self._truth else self._model.phases
-        super().__init__([np.float32] * ports, samp_rate, realtime)
+        super().__init__(samp_rate, self._model.phases, duration, true_frequency, realtime)
         self._relays: list[RelayBlock] = []  # those whose events come here
         self._heard_at = -math.inf
         self._warned = False
@@ -95,9 +86,7 @@ class grid_model(Source):
         self._model.apply(event)
 
     def start(self) -> bool:
-        port = pmt.cons(self.alias_pmt(), EVENTS)
-        relays = (block for block in blocks_of(self._flowgraph()) if isinstance(block, RelayBlock))
-        self._relays = [relay for relay in relays if pmt.list_has(relay.message_subscribers(EVENTS), port)]
+        self._relays = relays_wired_to(self, EVENTS)
         return super().start()
 
     def _certain_until_s(self) -> float:
@@ -124,7 +113,7 @@ class grid_model(Source):
 
     def step(self, inputs: Sequence[Array], room: int) -> Sequence[Array] | None:
         model = self._model
-        count = int(min(room, np.rint((self._end_s - model.time_s) * model.samp_rate)))
+        count = int(min(room, self._end - round(model.time_s * model.samp_rate)))
         if count <= 0:
             return None
         streams = list(model.read(count).reshape(count, -1).T)

@@ -8,7 +8,7 @@ import pmt
 from ..relay.relay import RelayEvent
 from ..report import Array
 from .base import Block, blocks_of
-from .relay import STAGES, RelayBlock, to_stages
+from .relay import STAGES, RelayBlock, relays_wired_to, to_stages
 from .report_sink import ReportSink
 
 
@@ -40,27 +40,28 @@ class grid_monitor(ReportSink):
         self._ended = False
         self._shown: set[str] = set()
         self._neighbours: list[Block] = []
+        self._relays: list[RelayBlock] = []
         self.widget.why_stopped = self._why_stopped
         self.widget.reset_asked.connect(self._reset)
 
     def start(self) -> bool:
-        flowgraph = self._flowgraph()
-        self._ended, self._neighbours = False, [] if flowgraph is None else blocks_of(flowgraph)
+        self._ended, self._neighbours = False, blocks_of(self._flowgraph())
+        self._relays = relays_wired_to(self, STAGES)
         return super().start()
 
     def finish(self) -> None:
         self._ended = True
 
     def _why_stopped(self) -> str:
-        for block in self._neighbours:
+        # Inside a hierarchical block, they may be of another flowgraph: then only one that has ended ours counts.
+        for block in self._neighbours if self._ended or self._flowgraph() is not None else ():
             if block._error:
                 return f"stopped: {block._error}"
         return "the input has ended" if self._ended else ""
 
     def _reset(self) -> None:
-        for block in self._neighbours:
-            if isinstance(block, RelayBlock):
-                block._release(self._shown)
+        for relay in self._relays:
+            relay._release(self._shown)
 
     def _stages(self, message: pmt.pmt_base) -> None:
         stages, states = to_stages(message)

@@ -17,7 +17,7 @@ class pmu_server(ServerBlock):
     Attributes
     ----------
     port
-        That which was chosen for a port of 0.
+        As of a `freqmeas.PmuServer`.
     """
 
     def __init__(

@@ -17,7 +17,7 @@ from ..relay.relay import Relay, RelayEvent
 from ..relay.settings import RelaySettings
 from ..relay.stage import Stage
 from ..report import Array, from_vectors
-from .base import Block, forwarding, log
+from .base import Block, blocks_of, forwarding, log
 from .reporting import REPORT, check_outputs, pass_tags
 
 EVENTS, STAGES, RESET, ENABLE = map(pmt.intern, ("events", "stages", "reset", "enable"))
@@ -32,6 +32,16 @@ def to_stages(message: pmt.pmt_base) -> tuple[list[Stage], dict[str, str]]:
         return [Stage(**stage) for stage in told["stages"]], told["states"]
     except (TypeError, KeyError, ValueError):
         raise InputError("this message holds no stages: connect the port stages to a relay's of that name") from None
+
+
+NAMES = {
+    "under": "under-frequency",
+    "over": "over-frequency",
+    "rocof": "ROCOF",
+    "under_voltage": "under-voltage",
+    "over_voltage": "over-voltage",
+    "vector_shift": "vector shift",
+}
 
 
 def to_switch(message: pmt.pmt_base) -> bool | None:
@@ -163,6 +173,13 @@ def _loaded(source: RelaySettings | str | os.PathLike[str], per_unit: float | No
     return settings if per_unit is None else dataclasses.replace(settings, per_unit=per_unit)
 
 
+def relays_wired_to(block: Block, port: pmt.pmt_base) -> list[RelayBlock]:
+    """Those whose message output of this name goes to the block's input of the same name, once it has started."""
+    end = pmt.cons(block.alias_pmt(), port)
+    relays = (each for each in blocks_of(block._flowgraph()) if isinstance(each, RelayBlock))
+    return [each for each in relays if pmt.list_has(each.message_subscribers(port), end)]
+
+
 class relay(RelayBlock):
     """A relay with any number of stages, on a `report` wire. It is not a certified protection device.
 
@@ -196,6 +213,7 @@ class relay(RelayBlock):
 class relay_stage(RelayBlock):
     """One relay stage on a `report` wire. It is not a certified protection device.
 
+    An empty `name` is one for its kind, such as "under-frequency".
     It takes the parameters of `freqmeas.Stage`; those that the stages of a `freqmeas.RelaySettings` share; and:"""
 
     __doc__ = inspect.cleandoc(__doc__ or "") + "\n\n" + inspect.cleandoc(RelayBlock.__doc__ or "")
@@ -216,7 +234,7 @@ class relay_stage(RelayBlock):
         reconnect: Any = None,
         **stage: Any,
     ) -> None:
-        stages = [Stage(name, kind, pickup, delay_s, **stage)]
+        stages = [Stage(NAMES.get(str(kind), "stage") if name == "" else name, kind, pickup, delay_s, **stage)]
         settings = RelaySettings(
             stages,
             min_voltage=min_voltage,

@@ -1,11 +1,13 @@
 """What the sources that make or read samples share."""
 
+import math
 import time
 from collections.abc import Sequence
 
+import numpy as np
 from numpy.typing import DTypeLike
 
-from ..errors import switch
+from ..errors import number, switch
 from ..report import Array
 from .base import Block
 
@@ -32,3 +34,14 @@ class Source(Block):
         self._due += max(count, 0) / self._rate
         time.sleep(max(self._due - time.monotonic(), 0))
         return count
+
+
+class Simulated(Source):
+    """An output for each phase, and perhaps one for the true frequency."""
+
+    def __init__(
+        self, samp_rate: float, phases: int, duration: float | None, true_frequency: bool, realtime: bool
+    ) -> None:
+        self._end = math.inf if duration is None else round(number("duration", duration, 0, 1e9, "s") * samp_rate)
+        self._truth = switch("true_frequency", true_frequency)
+        super().__init__([np.float32] * (phases + 1 if self._truth else phases), samp_rate, realtime)

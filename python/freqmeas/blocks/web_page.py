@@ -14,23 +14,17 @@ class web_page(ServerBlock):
 
     Parameters
     ----------
-    address
-        A port, which is then on the loopback interface only; or HOST:PORT, such as "0.0.0.0:8080".
-    name
-        The station's; by default the computer's.
-    log
-        The folder of a Station Log, for the past and for the waveforms of events.
+    address, name, log, hosts
+        As for a `freqmeas.WebPage`; an empty text stands for the default.
     extras
         Further columns for /api/latest, such as "ppm".
-    hosts
-        Names to answer to on the loopback interface besides its own: those that a reverse proxy passes on.
     allow_reset
         Let a button on the page release latched trips, through the message port `reset`, which goes to the relay's.
 
     Attributes
     ----------
     url
-        Of the page, with the port that was chosen for a port of 0.
+        As of a `freqmeas.WebPage`.
     """
 
     def __init__(

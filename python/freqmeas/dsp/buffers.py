@@ -82,7 +82,8 @@ class Tape:
         self.start = 0
 
     def append(self, rows: Array) -> None:
-        self.rows = np.concatenate((self.rows, rows))
+        """They must not be changed afterwards."""
+        self.rows = np.concatenate((self.rows, rows)) if len(self.rows) else np.ascontiguousarray(rows, float)
 
     def at(self, positions: Array, scale: float = 1.0, *, angle: int = -1, code: int = -1) -> Array:
         """The rows at `positions` times `scale`, by straight lines.

@@ -38,7 +38,8 @@ METHODS: dict[str, type[Method]] = {
 
 
 def find(name: str) -> type[Method]:
-    return METHODS[choice("estimator", name, METHODS)]
+    """`_` does as well as `-`, since the blocks have that in their names."""
+    return METHODS[choice("estimator", name.replace("_", "-") if isinstance(name, str) else name, METHODS)]
 
 
 def parameters(method: type[Method]) -> dict[str, object]:

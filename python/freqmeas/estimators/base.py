@@ -53,6 +53,8 @@ class Method(abc.ABC):
 
     name: ClassVar[str]
     has_phasor: ClassVar[bool] = False
+    is_all_compiled: ClassVar[bool] = False
+    """If so, it leaves no arithmetic to NumPy, whose warnings then need not be turned off for each chunk."""
     combines: ClassVar[tuple[str, ...]] = ()
     """The ways in which the method itself combines three phases. The engine does the others around it."""
     frequency_range: ClassVar[tuple[float, float]] = (0.8, 1.2)

@@ -23,6 +23,7 @@ from ..sinks.csv_writer import CsvWriter, EventWriter, GatheringCsvWriter
 from ..sinks.grid_event_writer import GridEventWriter
 from ..sinks.plot import plot_format
 from ..sinks.readout import clock_doubt
+from ..sinks.shifted import Shifted
 from ..sinks.tally import Tally
 from ..timing.time_base import TimeBase
 from . import summary
@@ -46,6 +47,8 @@ class Origin:
     """The name of a live input."""
     rate_uncertainty: float = 0.0
     """Relative: how well a file gives its sample rate."""
+    offset_s: float = 0.0
+    """Where the samples begin in their file. The sinks get times from the file's start."""
 
 
 def check_outputs(settings: Settings, inputs: Sequence[writing.PathLike]) -> None:
@@ -66,6 +69,7 @@ class Chain(contextlib.ExitStack):
             choice.nominal, ppm=settings.ppm, start=origin.start, samp_rate=origin.samp_rate, device=origin.device
         )
         self._sinks: list[Sink] = []
+        self._nominal = choice.nominal
         self._tally = self.add(Tally())
         self._last_time = -1.0
         self._releases: deque[str | None] = deque(maxlen=100)
@@ -103,8 +107,10 @@ class Chain(contextlib.ExitStack):
             extras += SYNC_COLUMNS
         return extras
 
-    def add(self, sink: S) -> S:
-        self._sinks.append(sink)
+    def add(self, sink: S, *, has_own_time: bool = False) -> S:
+        """A sink that `has_own_time` counts from the first sample that it gets."""
+        offset_s = 0.0 if has_own_time else self.origin.offset_s
+        self._sinks.append(Shifted(sink, offset_s, self._nominal) if offset_s else sink)
         self.callback(sink.close)
         return sink
 

@@ -23,7 +23,7 @@ from ..recordings.base import Recording
 from ..report import OK, Array, steady_curve
 from ..sinks.comparison_plot import ComparisonPicture, Trace
 from ..sinks.frames import need_pandas
-from ..sinks.plot import plot_format
+from ..sinks.plot import AxesLike, plot_format
 from . import choosing
 from .settings import InputSettings, Settings, channel_list, naming_history
 
@@ -80,9 +80,9 @@ class Comparison:
     def to_pandas(self) -> DataFrame:
         return need_pandas().DataFrame(self.scores)
 
-    def plot(self, path: writing.PathLike | None = None) -> Figure:
-        """Draw what --plot draws: into a .png, .svg or .pdf file; or else on a figure that `pyplot.show()` shows."""
-        return self._picture.figure() if path is None else self._picture.save(path)
+    def plot(self, path: writing.PathLike | None = None, *, ax: AxesLike | None = None) -> Figure:
+        """As `Measurement.plot`. On your own axes, the readings lie over one another."""
+        return self._picture.show(path, ax)
 
 
 class _Input:

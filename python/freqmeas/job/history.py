@@ -38,6 +38,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
+    from ..sinks.plot import AxesLike
+
 ROWS_AT_ONCE = 2**13
 EVENTS_AFTER_S = 15.0  # a row comes out some time after its instant, and an event that it causes later still
 log = logging.getLogger("freqmeas")
@@ -180,11 +182,11 @@ class History:
             table["station"] = np.array([each.station for each in self.stations], object)[numbers]
         return table
 
-    def plot(self, path: PathLike | None = None) -> Figure:
-        """Draw what --plot draws: into a .png, .svg or .pdf file; or else on a figure that `pyplot.show()` shows."""
+    def plot(self, path: PathLike | None = None, *, ax: AxesLike | None = None) -> Figure:
+        """As `Measurement.plot`."""
         stations = list(zip(self.stations, self._figures.values(), strict=True))
         picture = LogPicture(stations, self._zone, self._relay.stages if self._relay else ())
-        return picture.figure() if path is None else picture.save(path)
+        return picture.show(path, ax)
 
 
 def history(

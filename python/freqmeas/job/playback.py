@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from ..files.writing import PathLike
 from ..recordings.base import Recording
+from ..recordings.excerpt import Excerpt
 from ..sinks.comtrade_writer import ComtradeWriter
 from ..sinks.plot import Plot
 from . import choosing
@@ -16,9 +17,8 @@ from .vetting import hum_note
 
 def origin_of(recording: Recording) -> Origin:
     own_clock = recording.start is not None and not recording.start_is_utc
-    return Origin(
-        recording.samp_rate, recording.start, "" if own_clock else "Z", rate_uncertainty=recording.rate_uncertainty
-    )
+    zone, offset_s = "" if own_clock else "Z", recording.offset_s if isinstance(recording, Excerpt) else 0.0
+    return Origin(recording.samp_rate, recording.start, zone, None, recording.rate_uncertainty, offset_s)
 
 
 class Playback:
@@ -26,7 +26,9 @@ class Playback:
 
     def __init__(self, recording: Recording, settings: Settings) -> None:
         check_outputs(settings, recording.files)
-        self._recording, self._settings = recording, settings
+        if settings.start is not None or settings.end is not None:
+            recording = Excerpt(recording, settings.start or 0.0, settings.end)
+        self.recording, self._settings = recording, settings
         with naming_history(recording.path):
             self._choice = choosing.for_recording(recording, settings)
         self.chain = Chain(settings, origin_of(recording), self._choice.picked)
@@ -34,7 +36,12 @@ class Playback:
         self._how = self._choice.describe(settings, range(1, count + 1), recording.samp_rate, f" of {count}")
 
     def new_plot(self) -> Plot:
-        return Plot(self.chain.meter.report_rate, self._settings.stages, f"{self._recording.path.name}: {self._how}")
+        return Plot(
+            self.chain.meter.report_rate,
+            self._settings.stages,
+            f"{self.recording.path.name}: {self._how}",
+            self.chain.origin.offset_s,
+        )
 
     def _new_record(self, stem: PathLike) -> ComtradeWriter:
         settings, relay = self._settings, self._settings.relay_settings
@@ -44,10 +51,12 @@ class Playback:
 
     def run(self, progress: Callable[[int], object] = lambda count: None) -> Summary:
         """`progress` is told the number of samples in each chunk."""
-        recording, settings, columns, count = self._recording, self._settings, self._choice.columns, 0
+        recording, settings, columns, count = self.recording, self._settings, self._choice.columns, 0
         with self.chain as chain:
             plot = None if settings.plot is None else chain.add(self.new_plot())
-            record = None if settings.comtrade is None else chain.add(self._new_record(settings.comtrade))
+            record = (
+                None if settings.comtrade is None else chain.add(self._new_record(settings.comtrade), has_own_time=True)
+            )
             chain.open_files()
             for chunk in recording.chunks(columns + choosing.pps_column(recording, settings)):
                 chain.observe_pulses(chunk)
@@ -55,12 +64,13 @@ class Playback:
                 count += len(chunk)
                 progress(len(chunk))
         if plot and settings.plot is not None:
-            plot.save(settings.plot)
+            plot.show(settings.plot)
         if record:
             record.save(
                 recording.path.stem, chain.meter.nominal, recording.samp_rate, chain.time_base.ppm, recording.start
             )
-        heading = f"{recording.path}: {count / recording.samp_rate:.2f} s, {self._how}"
+        part = f" from {chain.origin.offset_s:g} s" if chain.origin.offset_s else ""
+        heading = f"{recording.path}: {count / recording.samp_rate:.2f} s{part}, {self._how}"
         if names := [recording.names[column] for column in columns if recording.names[column]]:
             heading += f"; {', '.join(names)}"
         summary = self.chain.summarise(heading, [column + 1 for column in columns], recording.warnings)

@@ -19,6 +19,7 @@ from ..metering.meter import DEFAULT_ESTIMATOR, Meter
 from ..recordings import open_recording
 from ..recordings.array import ArrayRecording
 from ..recordings.base import Recording
+from ..recordings.excerpt import check_part
 from ..relay.settings import RelaySettings, files_of
 from ..relay.stage import Stage
 from ..sinks import comtrade_writer
@@ -60,7 +61,8 @@ class EstimatorSettings:
     """Those of --set."""
 
     def __post_init__(self) -> None:
-        own = estimator_parameters().get(str(self.estimator))
+        object.__setattr__(self, "estimator", str(self.estimator).replace("_", "-"))
+        own = estimator_parameters().get(self.estimator)
         for key in self.parameters:
             if own is not None and key not in (*own, *SHARED):
                 raise InputError(f"{self.estimator} has no parameter {key!r}; it has {', '.join([*own, *SHARED])}")
@@ -101,11 +103,15 @@ class Settings:
     grid_events: PathLike | None = None
     comtrade: PathLike | None = None
     grid_thresholds: Mapping[str, float] = field(default_factory=dict)
+    start: float | None = None
+    end: float | None = None
+    """--from and --to."""
 
     def __post_init__(self) -> None:
         if self.nominal is not None:
             check_nominal(self.nominal)
         check_scale(self.scale)
+        check_part(self.start, self.end)
         Thresholds.of(self.grid_thresholds)
         check_angle_offset(self.angle_offset)
         if self.events is not None and self.relay is None:

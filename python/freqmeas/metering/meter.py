@@ -1,5 +1,6 @@
 """The engine's front door: a waveform in, reports out."""
 
+import contextlib
 import copy
 import math
 from typing import Protocol
@@ -93,7 +94,7 @@ class Meter:
         self.samp_rate, self.nominal = check_rates(samp_rate, nominal)
         self.report_rate = check_report_rate(report_rate, self.nominal)
         self._method = estimators.find(estimator)
-        self.estimator = estimator
+        self.estimator = self._method.name
         self.has_phasor = self._method.has_phasor
         self.phases = int(choice("phases", phases, (1, 3)))
         self._combine = combination(self._method, combine)
@@ -173,7 +174,8 @@ class Meter:
         """The first half of `process`: raw readings, at the report rate but at least one a cycle, as a relay wants."""
         data = as_samples(samples, self.phases)
         size = round(min(PIECE_CYCLES * self.samp_rate / self.nominal, 2**20))
-        with np.errstate(all="ignore"):
+        is_silent = self._method.is_all_compiled and self.phases == 1
+        with contextlib.nullcontext() if is_silent else np.errstate(all="ignore"):
             pieces = [self._pipeline.process(data[i : i + size]) for i in range(0, len(data), size)]
         if not pieces:
             return np.empty(0, self._pipeline.dtype)

@@ -146,7 +146,7 @@ class Pipeline:
         """For the readings with these numbers and instants: estimates, evidence, and the phases to steady them by."""
         estimates = [tape.at(numbers, self._ticks_per_reading, angle=PHASE) for tape in self._estimates]
         for tape in self._estimates:
-            tape.forget_before(int(numbers.item(-1) * self._ticks_per_reading))
+            tape.forget_before(int(self._readings * self._ticks_per_reading))
         seen = [witness.evidence(cycles) for witness in self._witnesses]
         if self.setup.combine:
             return self.phases.merge(estimates, seen)

@@ -12,6 +12,7 @@ from .binding import QtCore, QtGui, pg
 
 LABELS = ("Frequency (Hz)", "ROCOF (Hz/s)")
 LEAST_SPANS = (0.04, 0.4)  # of each axis, so that noise does not fill the picture
+LABELS_IN_A_ROW, LABELS_APART = 6, 0.1
 UNITS = ((7200, 3600, "h"), (180, 60, "min"), (0, 1, "s"))
 
 
@@ -75,7 +76,9 @@ class Charts(pg.GraphicsLayoutWidget):
             # pyqtgraph takes a label for a format string.
             label = stage.name.replace("{", "{{").replace("}", "}}")
             for value in stage.thresholds:
-                style = {"color": "#c01818", "position": 0.04, "anchors": [(0, 1), (0, 1)]}
+                # A label sits astride its own line. Lines can be close together, so each is further to the right.
+                place = 0.01 + LABELS_APART * (sum(row == other for other, _ in self._lines) % LABELS_IN_A_ROW)
+                style = {"color": "#c01818", "fill": "#ffffffd0", "position": place, "anchors": [(0, 0.5), (0, 0.5)]}
                 pen = pg.mkPen("#c01818", style=QtCore.Qt.PenStyle.DashLine)
                 self._lines.append((row, pg.InfiniteLine(value, 0, pen, label=label, labelOpts=style)))
                 self._plots[row].addItem(self._lines[-1][1])

@@ -101,7 +101,7 @@ class MonitorWidget(QtWidgets.QWidget):
         self._clock = _label()
         self._readout, self._rocof = _label(), _label(style="font-size: 16pt;")
         self._status = _label("waiting", _chip(LAMPS["clear"]))
-        self._level = QtWidgets.QProgressBar(minimum=-80, maximum=0, value=-80, format="", minimumWidth=200)
+        self._level = QtWidgets.QProgressBar(minimum=-80, maximum=0, value=-80, format="", minimumWidth=150)
         self._span = QtWidgets.QComboBox()
         for seconds, text in sorted(({span_s: f"{span_s:g} s"} | {float(v): k for k, v in SPANS.items()}).items()):
             self._span.addItem(text, seconds)
@@ -140,7 +140,7 @@ class MonitorWidget(QtWidgets.QWidget):
         lamps.addWidget(self._reset)
         layout.addLayout(lamps)
         layout.addWidget(self._events)
-        self.setMinimumSize(720, 440)
+        self.setMinimumSize(640, 420)
 
     def showEvent(self, event: QtGui.QShowEvent) -> None:
         """Companion's window is a scroll area, which opens small whatever is in it."""

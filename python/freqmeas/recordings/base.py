@@ -99,6 +99,13 @@ class Recording(abc.ABC):
     @abc.abstractmethod
     def _read(self, columns: list[int]) -> Iterator[Array]: ...
 
+    def _read_from(self, columns: list[int], first: int) -> Iterator[Array]:
+        """From the sample with this number. A format that can seek does better than this."""
+        for chunk in self._read(columns):
+            if first < len(chunk):
+                yield chunk[first:]
+            first = max(first - len(chunk), 0)
+
     @property
     def chunk_length(self) -> int:
         """Samples a chunk, so that neither it nor its reports take much memory."""

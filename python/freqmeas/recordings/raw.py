@@ -18,7 +18,13 @@ class Raw(ReceiverRecording):
         self._dtype = np.dtype("<c8" if is_complex else "<f4")
         super().__init__(path, samp_rate, 1, path.stat().st_size // self._dtype.itemsize, is_complex, front_end)
 
-    def _samples(self) -> Iterator[Array]:
+    def _read_from(self, columns: list[int], first: int) -> Iterator[Array]:
+        if self._front_end:
+            return super()._read_from(columns, first)
+        return (chunk[:, columns] for chunk in self._samples(first))
+
+    def _samples(self, first: int = 0) -> Iterator[Array]:
         with self.path.open("rb") as file:
+            file.seek(first * self._dtype.itemsize)
             while len(chunk := np.fromfile(file, self._dtype, CHUNK_VALUES)):
                 yield chunk[:, None]

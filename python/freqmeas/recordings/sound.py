@@ -123,7 +123,10 @@ class Sound(Recording):
         self.warn(f"{self.path} is truncated: measuring the {samples / self.samp_rate:.2f} s that it holds")
 
     def _read(self, columns: list[int]) -> Iterator[Array]:
-        done, short = 0, self._subtype == "PCM_16"  # which NumPy scales several times faster than libsndfile
+        return self._read_from(columns, 0)
+
+    def _read_from(self, columns: list[int], first: int) -> Iterator[Array]:
+        done, short = first, self._subtype == "PCM_16"  # which NumPy scales several times faster than libsndfile
         # A decoder that fails takes the whole read with it, so the last stretch is read again in small steps.
         for size in (self.chunk_length, 256):
             with self._open() as sound, contextlib.suppress(RuntimeError):

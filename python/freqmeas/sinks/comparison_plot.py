@@ -10,7 +10,7 @@ import numpy as np
 from ..files.text import plain
 from ..report import Array, Status
 from . import peaks
-from .plot import BUCKETS, TRACE, Picture
+from .plot import BUCKETS, LABELS, TRACE, Picture
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,6 +49,17 @@ def _draw_band(axis: Axes, times: Array, values: Array, is_bad: Array) -> None:
 class ComparisonPicture(Picture):
     def __init__(self, title: str, reference: Trace, traces: Sequence[Trace]) -> None:
         self._title, self._reference, self._traces = title, reference, traces
+
+    def draw_on(self, axes: Sequence[Axes]) -> None:
+        for trace in (*self._traces, self._reference):
+            style = {"color": "black", "linestyle": "--"} if trace is self._reference else {}
+            for axis, values in zip(axes, (trace.hz, trace.rocof), strict=False):
+                axis.plot(trace.times, values, linewidth=0.9, label=trace.name, **style)
+        for axis, label in zip(axes, LABELS, strict=False):
+            axis.set_ylabel(label)
+            axis.ticklabel_format(useOffset=False)
+        axes[-1].set_xlabel("Time (s)")
+        axes[0].legend(fontsize="small")
 
     def draw(self, figure: Figure) -> None:
         reference, columns = self._reference, 1 if len(self._traces) < 4 else 3

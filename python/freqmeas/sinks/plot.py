@@ -6,7 +6,7 @@ import importlib.util
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -21,10 +21,12 @@ from .base import Sink
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.patches import Patch
 
     from ..relay.relay import RelayEvent
     from ..relay.stage import Stage
 
+AxesLike: TypeAlias = "Axes | Sequence[Axes] | Array"
 BUCKETS = 4096
 TRIP_BUCKETS = 8
 MOST_MARKS, MOST_LABELS = 1000, 20  # of grid events
@@ -81,38 +83,43 @@ def draw_grid_events(axis: Axes, starts: Array, kinds: Sequence[str]) -> None:
 
 
 class Picture:
-    """A subclass gives `draw`."""
+    """A subclass gives `draw` and `draw_on`."""
 
     def draw(self, figure: Figure) -> None:
         raise NotImplementedError
 
-    def figure(self) -> Figure:
-        """Draw on a new figure of pyplot's."""
+    def draw_on(self, axes: Sequence[Axes]) -> None:
+        """Its heart alone, on one of the user's axes or on two."""
+        raise NotImplementedError
+
+    def show(self, path: PathLike | None, ax: AxesLike | None = None) -> Figure:
+        """Draw on these axes; or else for a file, which needs no display; or else on a new figure of pyplot's."""
+        kind = None if path is None else plot_format(path)
         need_matplotlib()
-        from matplotlib import pyplot
-
-        figure = pyplot.figure(figsize=SIZE, dpi=DPI, layout="constrained")
-        self.draw(figure)
-        return figure
-
-    def save(self, path: PathLike) -> Figure:
-        """Draw into a file, which needs no display."""
-        kind = plot_format(path)
+        from matplotlib.axes import Axes
         from matplotlib.figure import Figure
 
-        figure = Figure(figsize=SIZE, dpi=DPI, layout="constrained")
-        self.draw(figure)
-        with warnings.catch_warnings(), reported(path):
-            warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
-            figure.savefig(path, format=kind)
+        if ax is not None:
+            axes = list(np.ravel(np.array(ax, object)))
+            if len(axes) not in (1, 2) or not all(isinstance(axis, Axes) for axis in axes):
+                raise InputError("ax must be one matplotlib Axes, or two for the frequency and the ROCOF")
+            self.draw_on(axes)
+            figure = axes[0].figure.figure  # the whole one, above any subfigure
+        else:
+            new_figure = Figure if path is not None else importlib.import_module("matplotlib.pyplot").figure
+            self.draw(figure := new_figure(figsize=SIZE, dpi=DPI, layout="constrained"))
+        if path is not None:
+            with warnings.catch_warnings(), reported(path):
+                warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
+                figure.savefig(path, format=kind)
         return figure
 
 
 class Plot(Picture, Sink):
     """Keeps the least and the greatest value of each bucket of reports, so no peak is lost and memory is bounded."""
 
-    def __init__(self, report_rate: float, stages: Sequence[Stage], title: str) -> None:
-        self._rate, self._stages, self._title = report_rate, stages, title
+    def __init__(self, report_rate: float, stages: Sequence[Stage], title: str, first_s: float = 0.0) -> None:
+        self._rate, self._stages, self._title, self._first_s = report_rate, stages, title, first_s
         self._trips: dict[tuple[str, int], RelayEvent] = {}
         self._peaks = np.full((BUCKETS, peaks.WIDTH), np.nan)
         self._grid_events: list[GridEvent] = []
@@ -151,14 +158,26 @@ class Plot(Picture, Sink):
             axis.annotate(f"{stage.name} trip", min(trips), annotation_clip=False, **label)
 
     def draw(self, figure: Figure) -> None:
+        axes = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+        legend = self._draw(list(axes))
+        axes[0].set_title(plain(self._title), parse_math=False, loc="left")
+        if legend:
+            figure.legend(
+                legend.values(), legend, loc="lower right", ncols=len(legend), fontsize="small", frameon=False
+            )
+
+    def draw_on(self, axes: Sequence[Axes]) -> None:
+        self._draw(axes)
+
+    def _draw(self, axes: Sequence[Axes]) -> dict[str, Patch]:
+        """Return the entries of a legend."""
         from matplotlib.patches import Patch
 
         rows = self._peaks[: -(-self._count // self._size)]
         width = self._size / self._rate
-        times = np.arange(len(rows)) * width + (width - 1 / self._rate) / 2
-        frequency, rocof = axes = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+        times = self._first_s + np.arange(len(rows)) * width + (width - 1 / self._rate) / 2
         legend: dict[str, Patch] = {}
-        for axis, fast, steady, label, least in zip(axes, peaks.FAST, peaks.STEADY, LABELS, LEAST_SPANS, strict=True):
+        for axis, fast, steady, label, least in zip(axes, peaks.FAST, peaks.STEADY, LABELS, LEAST_SPANS, strict=False):
             band, trace, lag_s = peaks.extent(rows, fast), peaks.extent(rows, steady), self._lag_s
             if np.isnan(trace).all():  # the run was too short
                 trace, lag_s = band, 0.0
@@ -178,14 +197,10 @@ class Plot(Picture, Sink):
                     legend[str(status)] = Patch(color=status.colour, alpha=0.4)
         draw_thresholds(axes, self._stages)
         for stage in self._stages:
-            self._draw_trips(rocof if stage.kind == "rocof" else frequency, stage)
-        rocof.set_xlabel("Time (s)", loc="left")
-        rocof.set(xlim=(0, max(self._count, 1) / self._rate))
-        draw_grid_events(
-            frequency, np.array([e.time_s for e in self._grid_events]), [e.kind for e in self._grid_events]
-        )
-        frequency.set_title(plain(self._title), parse_math=False, loc="left")
-        if legend:
-            figure.legend(
-                legend.values(), legend, loc="lower right", ncols=len(legend), fontsize="small", frameon=False
-            )
+            if place := axis_of(axes, stage) if stage.kind == "rocof" else axes[0]:
+                self._draw_trips(place, stage)
+        axes[-1].set_xlabel("Time (s)", loc="left")
+        for axis in axes:
+            axis.set_xlim(self._first_s, self._first_s + max(self._count, 1) / self._rate)
+        draw_grid_events(axes[0], np.array([e.time_s for e in self._grid_events]), [e.kind for e in self._grid_events])
+        return legend

@@ -76,6 +76,7 @@ class Multitone(Method):
 
     name = "multitone"
     has_phasor = True
+    is_all_compiled = True
     samples_per_cycle = SAMPLES
     band = (1.3, 11.05)
 
@@ -108,7 +109,7 @@ class Multitone(Method):
 
     def witness(self, setup: Setup, reach: float) -> evidence.Witness:
         """Its own fit: the shared watch would need samples beyond the window."""
-        self._witness = FitWitness(self)
+        self._witness = FitWitness(self, setup.cycles_per_reading)
         return self._witness
 
     def process(self, samples: Array) -> Array:
@@ -120,8 +121,8 @@ class Multitone(Method):
 class FitWitness(evidence.Witness):
     """Runs the fit for its evidence, and keeps the latest `estimates` so that it need not be run again."""
 
-    def __init__(self, method: Multitone) -> None:
-        self._method, self._tape = method, Tape(evidence.FIELDS)
+    def __init__(self, method: Multitone, cycles_apart: float) -> None:
+        self._method, self._cycles_apart, self._tape = method, cycles_apart, Tape(evidence.FIELDS)
         self.lookahead = method.lookahead / SAMPLES
         self.settling = self.lookahead + FRONT_END_CYCLES
         self.estimates = np.empty((0, EXTRAS))
@@ -134,5 +135,5 @@ class FitWitness(evidence.Witness):
         """Between two windows, the status is the worse of theirs."""
         per_cycle = SAMPLES / self._method.hop
         seen = self._tape.at(cycles, per_cycle, code=evidence.STATUS)
-        self._tape.forget_before(int(cycles[-1] * per_cycle))
+        self._tape.forget_before(int((cycles.item(-1) + self._cycles_apart) * per_cycle))
         return seen

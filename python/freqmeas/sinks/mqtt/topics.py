@@ -3,9 +3,9 @@
 import re
 import zlib
 
-from ... import __version__
 from ...events.event import KINDS
 from ...report import Status
+from ...version import VERSION
 from ..objects import Object
 
 HOME_ASSISTANT_STATUS = "homeassistant/status"
@@ -74,7 +74,7 @@ class Topics:
             components["reset"] = button | {"command_topic": self.reset}
         return {
             "device": {"identifiers": [self.identity], "name": self._name, "model": "gr-freqmeas station"},
-            "origin": {"name": "gr-freqmeas", "sw_version": __version__},
+            "origin": {"name": "gr-freqmeas", "sw_version": VERSION},
             "state_topic": self.live_report,
             "availability_topic": self.availability,
             "qos": 0,

@@ -6,8 +6,8 @@ import uuid
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ... import __version__
 from ...errors import InputError
+from ...version import VERSION
 from .frames import TIME_BASE, Kind
 
 FASTEST, HOUR_S = 240, 3600
@@ -123,7 +123,7 @@ class Configuration:
     def body(self, kind: Kind, changes: int) -> bytes:
         """Of a header or a configuration frame. CFG-1 is as CFG-2, since no client can ask for anything else."""
         if kind == Kind.HEADER:
-            text = f"{self.device.name}: gr-freqmeas {__version__}, which is not a certified PMU. {LIMITS}"
+            text = f"{self.device.name}: gr-freqmeas {VERSION}, which is not a certified PMU. {LIMITS}"
             return text.encode("ascii", "replace")
         block = self._long_block() if kind == Kind.CFG_3 else self._short_block()
         whole = b"\0\0" if kind == Kind.CFG_3 else b""  # the index of the fragment

@@ -32,6 +32,7 @@ class LogPicture(Picture):
         self, stations: Sequence[tuple[LogSummary, Figures]], zone: str | None, stages: Sequence[Stage]
     ) -> None:
         self._stations, self._zone, self._stages = stations, zone, stages
+        self._colours = [COLOURS[k % len(COLOURS)] for k in range(len(stations))]
 
     def _on_axis(self, seconds: Array) -> Array:
         return seconds if self._zone is None else np.rint(seconds * 1e3).astype(np.int64).astype("datetime64[ms]")
@@ -94,6 +95,9 @@ class LogPicture(Picture):
         if self._zone is not None:
             axes[-1].xaxis.set_major_formatter(dates.ConciseDateFormatter(axes[-1].xaxis.get_major_locator()))
 
+    def draw_on(self, axes: Sequence[Axes]) -> None:
+        self._draw_courses(axes, self._colours)
+
     def draw(self, figure: Figure) -> None:
         has_rocof = any(not math.isnan(figures.rocofs.least) for _, figures in self._stations)
         has_hours = self._zone is not None and any(each.end - each.first >= 3600 for _, each in self._stations)
@@ -101,7 +105,7 @@ class LogPicture(Picture):
         figure.set_figheight(max(figure.get_figheight(), sum(heights)))
         grid = figure.add_gridspec(len(heights), 2, height_ratios=heights, width_ratios=(6, 1))
         frequency = figure.add_subplot(grid[0, 0])
-        colours = [COLOURS[k % len(COLOURS)] for k in range(len(self._stations))]
+        colours = self._colours
         self._draw_courses(
             [frequency, figure.add_subplot(grid[1, 0], sharex=frequency)] if has_rocof else [frequency], colours
         )
