@@ -116,9 +116,8 @@ def main() -> None:
         GridSignal(RATE, **WANDERING | change).read(LOOP_S * RATE).astype(np.float32)
         for change in ({}, {"interharmonics": {23.1: 0.1}}, {"snr_db": -100, "amplitude": 1e-6})
     )
-    print(
-        f"{platform.machine()}, GNU Radio {gr.version()}\n\n| What | By CPU time | Against the baseline |\n|---|---|---|"
-    )
+    print(f"{platform.machine()}, GNU Radio {gr.version()}\n")
+    print("| What | By CPU time | Against the baseline |\n|---|---|---|")
     with tempfile.NamedTemporaryFile() as file:
         np.tile(mains, 60).tofile(file.name)
         theirs = from_a_file(file.name, baseline)

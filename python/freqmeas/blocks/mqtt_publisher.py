@@ -1,18 +1,15 @@
 """The MQTT Publisher block."""
 
 import functools
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from ..errors import InputError
 from ..files.writing import PathLike
-from ..relay.relay import RelayEvent
-from ..report import Array
 from ..sinks.mqtt.publisher import MqttPublisher
-from .report_sink import ReportSink, check_extras
+from .report_sink import SinkBlock, check_extras
 
 
-class mqtt_publisher(ReportSink):
+class mqtt_publisher(SinkBlock):
     """Publishes a `report` wire and a relay's events to a broker, as `monitor --mqtt` does. It never waits for it.
 
     It connects when it is made, and says `offline` when the flowgraph stops.
@@ -50,27 +47,18 @@ class mqtt_publisher(ReportSink):
             discovery=discovery,
             on_reset=self._resetter(allow_reset),
         )
-        self._publisher, self._is_closed = self._connect(), False
+        self._sink, self._is_closed = self._connect(), False
         super().__init__()
         self._add_reset_port()
 
     def start(self) -> bool:
         if self._is_closed:
             try:
-                self._publisher, self._is_closed = self._connect(), False
+                self._sink, self._is_closed = self._connect(), False
             except InputError as error:
                 self.fail(error)
         return super().start()
 
-    def write(self, reports: Array) -> None:
-        self._publisher.write(reports)
-
-    def write_events(self, events: Sequence[RelayEvent]) -> None:
-        self._publisher.write_events(events)
-
-    def _to_sink(self, action: Callable[[Any], None]) -> None:
-        action(self._publisher)
-
     def finish(self) -> None:
         self._is_closed = True
-        self._publisher.close()
+        self._sink.close()

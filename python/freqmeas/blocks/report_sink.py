@@ -70,15 +70,10 @@ class ReportSink(Block):
         return ()
 
 
-class ServerBlock(ReportSink):
-    """Hands all to a sink that listens on a port. That stays open for as long as the block lives, stopped or not."""
+class SinkBlock(ReportSink):
+    """Hands all to one of the library's sinks."""
 
-    def __init__(self, sink: Sink, *, with_stages: bool) -> None:
-        self._sink = sink
-        super().__init__()
-        if with_stages:
-            self.on_message(STAGES, lambda message: self._sink.write_stages(*to_stages(message)))
-        weakref.finalize(self, sink.close)
+    _sink: Sink
 
     def write(self, reports: Array) -> None:
         self._sink.write(reports)
@@ -88,3 +83,14 @@ class ServerBlock(ReportSink):
 
     def _to_sink(self, action: Callable[[Any], None]) -> None:
         action(self._sink)
+
+
+class ServerBlock(SinkBlock):
+    """For a sink that listens on a port. That stays open for as long as the block lives, stopped or not."""
+
+    def __init__(self, sink: Sink, *, with_stages: bool) -> None:
+        self._sink = sink
+        super().__init__()
+        if with_stages:
+            self.on_message(STAGES, lambda message: self._sink.write_stages(*to_stages(message)))
+        weakref.finalize(self, sink.close)
