@@ -75,7 +75,7 @@ def draw_grid_events(axis: Axes, starts: Array, kinds: Sequence[str]) -> None:
     for place, kind in sorted(zip(places.tolist(), kinds, strict=True)):
         groups.setdefault(next((first for first in groups if place - first < near), place), []).append(kind)
     for place, together in groups.items() if len(groups) <= MOST_LABELS else ():
-        style = {"rotation": 90, "ha": "right", "va": "top", "fontsize": "small", "color": EVENT}
+        style = {"rotation": 90, "ha": "right", "va": "top", "fontsize": "small", "color": EVENT, "zorder": 2}
         axis.axvline(place, color=EVENT, linewidth=0.6, alpha=0.5)
         axis.text(
             place, 0.97, ", ".join(dict.fromkeys(together)), transform=at_top, backgroundcolor="#ffffffc0", **style
