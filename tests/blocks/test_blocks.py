@@ -207,6 +207,7 @@ def test_a_card_that_takes_another_rate_is_resampled(monkeypatch, caplog):
     monkeypatch.setattr("gnuradio.audio.source", lambda *_: blocks.vector_source_f(samples()))
     flowgraph, sink = gr.top_block(), blocks.vector_sink_f()
     flowgraph.connect(freqmeas.sound_card_input(9600), sink)
+    monkeypatch.setattr(flowgraph, "stop", lambda: None, raising=False)  # which could overtake the last samples
     with pytest.raises(freqmeas.DeviceError, match="was lost"):  # a live source that ends
         freqmeas.run(flowgraph)
     assert "runs at 8000 S/s, not 9600" in caplog.text
