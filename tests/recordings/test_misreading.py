@@ -93,6 +93,11 @@ def test_a_rounded_step_is_snapped_to_the_one_usual_rate(tmp_path, text, rate, w
     assert_reads(measure(write(tmp_path, [f"Delta_X\t{text}", *(f"\t{v:.2f}" for v in volts(rate)[:, 0])])), word)
 
 
+def test_a_first_column_of_angles_does_not_outweigh_a_stated_step(tmp_path):
+    rows = [f"{360 * (HZ * k / 5000 % 1):.3f},{v:.2f}" for k, v in enumerate(volts(5000)[:, 0])]
+    assert_reads(measure(write(tmp_path, ["Sample Interval,0.000200", "angle,V", *rows])), "stated 5000 S/s")
+
+
 def test_a_rounded_step_that_fits_no_usual_rate_widens_the_uncertainty(tmp_path):
     result = measure(write(tmp_path, ["dt,0.000231", *(f",{v:.2f}" for v in volts(4321.5)[:, 0])]))
     assert_reads(result, "to only 2165 ppm", within=0.1)

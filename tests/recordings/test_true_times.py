@@ -1,9 +1,11 @@
 """Exact but uneven times, rough stamps on even samples, and records whose time is counted in cycles."""
 
+import math
+
 import numpy as np
 import pytest
 import scipy.io
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from formats import comtrade, read
@@ -86,11 +88,22 @@ def test_exact_times_with_rows_added_repeated_and_restepped(tmp_path, seed, step
     save=st.sampled_from([as_text, as_numpy, as_comtrade]),
 )
 def test_jittered_and_rounded_stamps_on_even_samples(tmp_path, seed, rate, jitter, tick, noise, fifth, save):
+    assume(tick < 1e-3 or not 0 < abs(math.remainder(rate, 1000)) < 3)  # too slow a drift: see the next test
     rng = np.random.default_rng(seed)
     times = np.arange(round(2 * rate)) / rate
     x = volts(times, fifth, rng.uniform(0, 7)) + rng.normal(0, noise, len(times))
     stamps = np.rint((1 + times + rng.normal(0, jitter / rate, len(times))) / tick) * tick
     assert_reads(reports_of(save(tmp_path, stamps, x)))
+
+
+@pytest.mark.parametrize("rate", [1000.5, 1001, 1002, 1999, 2001])
+def test_rounding_that_drifts_slowly_widens_the_uncertainty(tmp_path, rate):
+    times = np.arange(round(2 * rate)) / rate
+    result = measure(as_text(tmp_path, np.round(1 + times, 3), volts(times)))
+    good = result.reports[ok(result.reports)]
+    assert "--samp-rate" in " ".join(result.summary.warnings)
+    assert np.all(np.abs(good["frequency_hz"] - HZ) < 2 * good["uncertainty_hz"])
+    assert good["uncertainty_hz"].max() < HZ * 0.001 / 2  # one tick in the file's length
 
 
 def test_a_simulator_s_matlab_file(tmp_path):

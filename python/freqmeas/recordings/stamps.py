@@ -55,6 +55,14 @@ def _rounded(value: float, within: float) -> float:
     return value
 
 
+def _rows_alike(scatter: float, squared_changes: float, count: float) -> float:
+    """How many stamps in a row share an error, and so count as one: (1 + r) / (1 - r), for a correlation r.
+
+    Rounding errors drift slowly where the step is nearly a whole number of ticks, as with whole ms at 1001 S/s.
+    """
+    return float(np.clip(4 * count * scatter**2 / squared_changes - 1, 1, count)) if squared_changes else 1.0
+
+
 class Stamps:
     """Reads through the stamps once, in bounded memory.
 
@@ -77,7 +85,7 @@ class Stamps:
         self._rows, self._step, self._finest, self._covered = 0, math.nan, math.inf, 0.0
         self._shortest, self._longest = math.inf, 0.0  # of the steps, leaps ahead apart
         self._smoothness, self._too_many_leaps = Smoothness(), False
-        self._starts, self._sums = [0], [np.zeros(6)]  # for each run between two leaps
+        self._starts, self._sums = [0], [np.zeros(7)]  # for each run between two leaps
         with np.errstate(all="ignore"):
             for times, rows in chunks:
                 if len(times):
@@ -113,15 +121,15 @@ class Stamps:
         for run, part in enumerate(np.split(np.arange(len(times)), leaps)):
             if run:
                 self._starts.append(int(numbers[part[0]]))
-                self._sums.append(np.zeros(6))
+                self._sums.append(np.zeros(7))
             n, t = (numbers - self._starts[-1])[part][used[part]].astype(float), offsets[part][used[part]]
-            self._sums[-1] += len(n), n.sum(), t.sum(), n @ n, n @ t, t @ t
+            self._sums[-1] += len(n), n.sum(), t.sum(), n @ n, n @ t, t @ t, np.sum(np.diff(t) ** 2)
         self._rows, self._last = self._rows + len(times), times[-1]
 
     def _conclude(self) -> None:
         starts, sums = np.array(self._starts), np.array(self._sums)
         long = (np.diff(starts, append=self._rows) >= SHORT) & (sums[:, 0] > 0)
-        count, n, t, nn, nt, tt = sums[long].T
+        count, n, t, nn, nt, tt, changes = sums[long].T
         spread, shared = np.sum(nn - n * n / count), np.sum(nt - n * t / count)
         slope, scatter = shared / spread, np.sqrt(max(np.sum(tt - t * t / count) - shared**2 / spread, 0) / count.sum())
         step = self._step + slope
@@ -131,10 +139,11 @@ class Stamps:
             self.uncertainty = 0.0
             self.regrid_at(float(f"{1 / max(self._finest, self._covered / self._rows / MOST_FILLED):.4g}"))
             return
-        self.uncertainty = float(scatter / np.sqrt(spread) / step)
-        if not (step > 0 and self.uncertainty < USELESS) or self._too_many_leaps:
+        if_independent = float(scatter / np.sqrt(spread) / step)
+        if not (step > 0 and if_independent < USELESS) or self._too_many_leaps:
             raise InputError(f"the time in {self._path} is too rough to give a sample rate: give --samp-rate")
-        self.rate = _rounded(1 / step, max(3 * self.uncertainty, 1e-9))
+        self.rate = _rounded(1 / step, max(3 * if_independent, 1e-9))
+        self.uncertainty = if_independent * math.sqrt(_rows_alike(scatter, changes.sum(), count.sum()))
         leaps = np.diff((t - slope * n) / count - slope * starts[long]) / step
         check_missing(self._path, np.abs(leaps[leaps > 0]).sum(), self.rate)
         real = np.abs(leaps) > np.maximum(0.5, 3 * scatter / step / np.sqrt(np.minimum(count[1:], count[:-1])))

@@ -86,6 +86,14 @@ class TimedRows(Recording):
                 self.warn(rates.contradiction(stated.rate, stamps.rate / unit, "the stamps; --samp-rate overrides"))
                 self.rate_uncertainty = rates.doubt(stamps.rate / unit, stated.rate)
         if unit is None:
+            if stamps.rate < SLOWEST_RATE and stated:
+                self.warn(
+                    f"the rising column in {self.path} is no time at the stated {stated.rate:.7g} S/s: leaving it out; "
+                    "--samp-rate overrides"
+                )
+                self._stamps = self.length = None
+                self._go_by(stated)
+                return
             if stamps.rate < SLOWEST_RATE:
                 raise InputError(
                     f"the time in {self.path} has no unit, and is too slow for seconds: give --samp-rate, which is "
