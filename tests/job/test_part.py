@@ -52,6 +52,7 @@ def test_a_part_that_is_not_there_is_refused(tmp_path):
     path = write_wav(tmp_path / "mains.wav", SAMPLES, 4000)
     assert_refused(cli("measure", path, "--from", 30), "ends at 20.00 s")
     assert_refused(cli("measure", path, "--from", 5, "--to", 5), "--to 5")
+    assert_refused(cli("measure", path, "--from", 19.99), "the part of", "too short")
     assert_refused(cli("measure", path, "--from", -1), "--from")
     assert_refused(cli("measure", path, "--to", "nan"), "--to")
 

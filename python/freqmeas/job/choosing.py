@@ -11,6 +11,7 @@ from ..errors import HUMS, InputError, check_rates, choice
 from ..metering.meter import Meter
 from ..metering.survey import Survey, find_mains
 from ..recordings.base import Recording
+from ..recordings.excerpt import Excerpt
 from ..recordings.naming import Kind
 from ..report import Array
 from . import hum
@@ -79,8 +80,9 @@ def _check_length(recording: Recording, meter: Meter) -> None:
         if samples / recording.samp_rate >= meter.shortest_input:
             return
     fault = "too short and truncated" if "truncated" in str(recording.warnings) else "too short"
+    what = f"the part of {recording.path} that was asked for" if isinstance(recording, Excerpt) else recording.path
     raise InputError(
-        f"{recording.path} is {fault}: it holds {samples / recording.samp_rate:.3g} s, and a reading needs "
+        f"{what} is {fault}: it holds {samples / recording.samp_rate:.3g} s, and a reading needs "
         f"{meter.shortest_input + 0.0005:.3f} s"
     )
 
