@@ -161,7 +161,10 @@ def grc_platform(folder: Path) -> Any:
     from gnuradio.grc.core.platform import Platform
 
     version_parts = (gr.major_version(), gr.api_version(), gr.minor_version())
-    platform = Platform(name="gr-freqmeas", prefs=gr.prefs(), version=gr.version(), version_parts=version_parts)
+    options = {"name": "gr-freqmeas", "prefs": gr.prefs(), "version": gr.version(), "version_parts": version_parts}
+    if "install_prefix" in inspect.signature(Platform.Config).parameters:  # as in GNU Radio 3.10.12
+        options["install_prefix"] = gr.prefix()
+    platform = Platform(**options)
     platform.build_library([*platform.config.block_paths, str(folder)])  # the last wins over an installed copy
     return platform
 

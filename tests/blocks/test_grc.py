@@ -13,11 +13,12 @@ import pytest
 import scipy.io
 import yaml
 
-from flowgraphs import blocks, freqmeas, gr, pmt
+from flowgraphs import blocks, freqmeas, pmt
 from formats import RATE, capture, comtrade, sv_frames, waveform
 from freqmeas import estimator_parameters
 from gr_freqmeas import EXAMPLE_WAV
 from helpers import ROOT, assert_refused, cli, need_program, run
+from release_surface import grc_platform
 
 FILES = {path.name.split(".")[0].removeprefix("freqmeas_"): path for path in sorted(ROOT.glob("grc/*.block.yml"))}
 # In place of defaults that need hardware, a file or a free port.
@@ -60,11 +61,7 @@ def stand_in_for_a_broker(monkeypatch):
 
 @pytest.fixture(scope="module")
 def platform(qt):
-    from gnuradio.grc.core.platform import Platform
-
-    platform = Platform(name="test", prefs=gr.prefs(), version=gr.version())
-    platform.build_library([str(ROOT / "grc"), *platform.config.block_paths])
-    return platform
+    return grc_platform(ROOT / "grc")
 
 
 @pytest.fixture(scope="module")

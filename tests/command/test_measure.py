@@ -1,7 +1,9 @@
 """The `measure` command."""
 
+import fcntl
 import os
 import pty
+import struct
 import subprocess
 import termios
 
@@ -148,8 +150,7 @@ def test_a_closed_pipe_ends_quietly(wav):
 def test_a_progress_bar_only_on_a_terminal(wav):
     ours, theirs = pty.openpty()
     os.set_blocking(ours, False)
-    if hasattr(termios, "tcsetwinsize"):
-        termios.tcsetwinsize(theirs, (24, 80))
+    fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
     subprocess.run([*COMMAND, "measure", wav], stdout=subprocess.DEVNULL, stderr=theirs, check=True, timeout=120)
     assert b"%" in os.read(ours, 10_000)
     assert cli("measure", wav).stderr == ""
