@@ -131,6 +131,8 @@ def test_a_stop_and_a_start_leave_a_marked_hole(monkeypatch):
 
 
 def test_a_source_without_detail_runs_and_its_end_is_found(monkeypatch):
+    # Samples that come late, as on a busy machine, are held back for later ones; not so while the device warms up.
+    monkeypatch.setattr("freqmeas.live.arrivals.WARM_UP_S", 1.0)
     flowgraph, live, sink = paced_card(monkeypatch, duration=0.5)
     live._watch._source = SimpleNamespace(nitems_written=live._source.nitems_written)
     with pytest.raises(freqmeas.DeviceError, match="gives no samples"):
