@@ -93,6 +93,12 @@ def test_a_rounded_step_is_snapped_to_the_one_usual_rate(tmp_path, text, rate, w
     assert_reads(measure(write(tmp_path, [f"Delta_X\t{text}", *(f"\t{v:.2f}" for v in volts(rate)[:, 0])])), word)
 
 
+@pytest.mark.parametrize("wrap", [2**19 + 533, 2**19 - 200, 2**19, 600_400])
+def test_a_wrap_near_a_round_number_keeps_its_own_size(tmp_path, wrap):
+    rows = [f"{1000 * k % wrap},{v:.2f}" for k, v in enumerate(volts(1000)[:, 0])]
+    assert open_recording(write(tmp_path, ["time_us,V", *rows])).samp_rate == pytest.approx(1000, rel=1e-9)
+
+
 def test_a_first_column_of_angles_does_not_outweigh_a_stated_step(tmp_path):
     rows = [f"{360 * (HZ * k / 5000 % 1):.3f},{v:.2f}" for k, v in enumerate(volts(5000)[:, 0])]
     assert_reads(measure(write(tmp_path, ["Sample Interval,0.000200", "angle,V", *rows])), "stated 5000 S/s")
