@@ -16,6 +16,7 @@ from .columns import Columns
 from .quantities import FrequencyColumn
 
 MOST_COLUMNS, MOST_TITLE_LINES, SAMPLE_LINES = 500, 200, 2000
+_DIGIT, _JOINED_DIGITS = re.compile(r"\d"), re.compile(r"\d[:/.,-]\d")
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Layout:
 
 
 def _is_value(cell: str) -> bool:
-    return bool(re.search(r"\d", cell)) and (cells.parse(cell) is not None or bool(re.search(r"\d[:/.,-]\d", cell)))
+    return bool(_JOINED_DIGITS.search(cell)) or (bool(_DIGIT.search(cell)) and cells.parse(cell) is not None)
 
 
 class _Sample:
