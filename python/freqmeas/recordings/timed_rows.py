@@ -85,29 +85,32 @@ class TimedRows(Recording):
             if apart > max(within + 2 * stated.reach, rates.ROUGH) and unit:
                 self.warn(rates.contradiction(stated.rate, stamps.rate / unit, "the stamps; --samp-rate overrides"))
                 self.rate_uncertainty = rates.doubt(stamps.rate / unit, stated.rate)
-        if unit is None:
-            if stamps.rate < SLOWEST_RATE and stated:
-                self.warn(
-                    f"the rising column in {self.path} is no time at the stated {stated.rate:.7g} S/s: leaving it out; "
-                    "--samp-rate overrides"
-                )
-                self._stamps = self.length = None
-                self._go_by(stated)
-                return
-            if stamps.rate < SLOWEST_RATE:
-                raise InputError(
-                    f"the time in {self.path} has no unit, and is too slow for seconds: give --samp-rate, which is "
-                    f"{stamps.rate * 1e3:.7g} if it is in ms, and {stamps.rate * 1e6:.7g} in µs"
-                )
-            if not (stated and abs(stamps.rate / stated.rate - 1) < 0.01):
-                other = f", though the file states {stated.rate:.7g}" if stated else ""
-                self.warn(
-                    f"the time has no unit: taking it as seconds, so {stamps.rate:.7g} S/s{other}; --samp-rate sets it"
-                )
+        if unit is None and stamps.rate < SLOWEST_RATE:
+            self._go_without(stamps, stated)
+            return
+        if unit is None and not (stated and abs(stamps.rate / stated.rate - 1) < 0.01):
+            other = f", though the file states {stated.rate:.7g}" if stated else ""
+            self.warn(
+                f"the time has no unit: taking it as seconds, so {stamps.rate:.7g} S/s{other}; --samp-rate sets it"
+            )
         for warning in stamps.warnings():
             self.warn(warning)
         self.samp_rate = float(f"{stamps.rate / (unit or 1):.12g}")
         self.rate_uncertainty = max(self.rate_uncertainty, stamps.uncertainty)
+
+    def _go_without(self, stamps: Stamps, stated: rates.Stated | None) -> None:
+        """For stamps that have no unit and are too slow for seconds: only a stated rate can time the rows."""
+        if not stated:
+            raise InputError(
+                f"the time in {self.path} has no unit, and is too slow for seconds: give --samp-rate, which is "
+                f"{stamps.rate * 1e3:.7g} if it is in ms, and {stamps.rate * 1e6:.7g} in µs"
+            )
+        self.warn(
+            f"the rising column in {self.path} is no time at the stated {stated.rate:.7g} S/s: leaving it out; "
+            "--samp-rate overrides"
+        )
+        self._stamps = self.length = None
+        self._go_by(stated)
 
     def _read(self, columns: list[int]) -> Iterator[Array]:
         return self._tracking.restored(self, self._even, columns) if self._tracking else self._even(columns)
